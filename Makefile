@@ -1,0 +1,162 @@
+# make [all]        libraries, drivers and examples, in build/
+# make setup        install the missing system packages (Debian, Ubuntu)
+# make demo | test | validate | lint | format | bench | install | uninstall | clean
+#
+# CC, CFLAGS, CPPFLAGS, LDFLAGS, prefix, libdir, DESTDIR and V=1 work as usual. Flags that the
+# build needs are kept apart from CFLAGS, so setting it loses none.
+
+version_part = $(shell sed -n 's/^.define CTM_VERSION_$(1) //p' include/continuum/core.h)
+VERSION := $(call version_part,MAJOR).$(call version_part,MINOR).$(call version_part,PATCH)
+SONAME := libcontinuum.so.0
+
+prefix ?= /usr/local
+exec_prefix ?= $(prefix)
+bindir ?= $(exec_prefix)/bin
+libdir ?= $(exec_prefix)/lib
+includedir ?= $(prefix)/include
+pkgconfigdir ?= $(libdir)/pkgconfig
+
+BUILD ?= build
+CFLAGS ?= -O3 -g
+PKG_CONFIG ?= pkg-config
+
+# SuiteSparse has no .pc files before 7.2, and its headers sit in one of two places.
+SUITESPARSE_CFLAGS ?= $(addprefix -isystem ,$(wildcard /usr/include/suitesparse \
+                        /usr/local/include/suitesparse))
+SUITESPARSE_LIBS ?= -lumfpack -lcholmod -lsuitesparseconfig
+ARPACK_CFLAGS ?= $(addprefix -isystem ,$(wildcard /usr/include/arpack /usr/include/arpack-ng))
+ARPACK_LIBS ?= -larpack
+BLAS_CFLAGS ?=
+BLAS_LIBS ?= -llapacke -lopenblas
+LIBRARY_LIBS = $(SUITESPARSE_LIBS) $(ARPACK_LIBS) $(BLAS_LIBS) -fopenmp -lpthread -lm
+
+WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wvla -Wundef \
+            -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wcast-qual
+PUBLIC_FLAGS := -std=c11 -D_XOPEN_SOURCE=700 -D_DEFAULT_SOURCE -Iinclude $(WARNINGS)
+LIBRARY_FLAGS = $(PUBLIC_FLAGS) -Ilib -fPIC -fvisibility=hidden -fopenmp -fno-math-errno \
+                $(SUITESPARSE_CFLAGS) $(ARPACK_CFLAGS) $(BLAS_CFLAGS)
+DRIVER_FLAGS := $(PUBLIC_FLAGS) -Idrivers
+TEST_FLAGS = $(LIBRARY_FLAGS) -Itests -Idrivers -DTEST_BUILD='"$(BUILD)"'
+
+ifeq ($(V),1)
+  say :=
+  Q :=
+else
+  say = @printf '  %-5s %s\n' $(1) $@;
+  Q := @
+endif
+
+objects = $(patsubst %.c,$(BUILD)/obj/%$(2).o,$(1))
+
+# A file named *_kernels.c is compiled once for each instruction set: see lib/core/simd.h.
+LIBRARY_SOURCES := $(sort $(wildcard lib/*/*.c lib/models/*/*.c))
+KERNEL_SOURCES := $(filter %_kernels.c,$(LIBRARY_SOURCES))
+LIBRARY_OBJECTS := $(call objects,$(LIBRARY_SOURCES))
+ifneq ($(filter x86_64%,$(shell $(CC) -dumpmachine 2>/dev/null || uname -m)),)
+  LIBRARY_OBJECTS += $(call objects,$(KERNEL_SOURCES),.avx2) \
+                     $(call objects,$(KERNEL_SOURCES),.avx512)
+endif
+STATIC := $(BUILD)/lib/libcontinuum.a
+SHARED := $(BUILD)/lib/libcontinuum.so.$(VERSION)
+
+# Each folder drivers/NAME/ with a main.c becomes continuum-NAME.
+DRIVER_NAMES := $(patsubst drivers/%/main.c,%,$(wildcard drivers/*/main.c))
+DRIVERS := $(DRIVER_NAMES:%=$(BUILD)/bin/continuum-%)
+COMMON_OBJECTS := $(call objects,$(sort $(wildcard drivers/common/*.c)))
+EXAMPLES := $(patsubst drivers/examples/%.c,$(BUILD)/examples/%,$(wildcard drivers/examples/*.c))
+
+SUPPORT_OBJECTS := $(call objects,$(sort $(wildcard tests/support/*.c)))
+TESTS := $(patsubst %.c,$(BUILD)/%,$(sort $(wildcard tests/*/test_*.c)))
+VALIDATIONS := $(patsubst %.c,$(BUILD)/%,$(sort $(wildcard tests/*/validate_*.c)))
+TEST_SCRIPTS := $(sort $(wildcard tests/*/test_*.sh))
+
+.PHONY: all setup demo test validate lint format bench install uninstall clean
+.DELETE_ON_ERROR:
+.SECONDARY:
+.SECONDEXPANSION:
+
+all: $(STATIC) $(SHARED) $(DRIVERS) $(EXAMPLES)
+
+# In `make -j setup test`, nothing is compiled before the packages are there.
+AFTER_SETUP := $(filter setup setup-%,$(MAKECMDGOALS))
+
+setup:
+	$(Q)scripts/install-packages gcc libc6-dev libsuitesparse-dev libopenblas-openmp-dev \
+	  liblapacke-dev libarpack2-dev libcmocka-dev libinih-dev pkg-config
+
+compile = $(call say,CC) mkdir -p $(@D) && \
+          $(CC) $(1) $(CPPFLAGS) $(CFLAGS) $(2) -MMD -MP -c $< -o $@
+link = $(call say,LINK) mkdir -p $(@D) && $(CC) $(CFLAGS) $(LDFLAGS) $(1) -o $@ $(LDLIBS)
+
+$(BUILD)/obj/lib/%.o: lib/%.c | $(AFTER_SETUP)
+	$(call compile,$(LIBRARY_FLAGS))
+$(BUILD)/obj/lib/%.avx2.o: lib/%.c | $(AFTER_SETUP)
+	$(call compile,$(LIBRARY_FLAGS),-DCTM_BUILD_AVX2 -mavx2 -mfma -ffp-contract=fast)
+$(BUILD)/obj/lib/%.avx512.o: lib/%.c | $(AFTER_SETUP)
+	$(call compile,$(LIBRARY_FLAGS),-DCTM_BUILD_AVX512 -mavx512f -mfma -ffp-contract=fast)
+$(BUILD)/obj/drivers/%.o: drivers/%.c | $(AFTER_SETUP)
+	$(call compile,$(DRIVER_FLAGS))
+$(BUILD)/obj/tests/%.o: tests/%.c | $(AFTER_SETUP)
+	$(call compile,$(TEST_FLAGS))
+
+$(STATIC): $(LIBRARY_OBJECTS)
+	$(call say,AR) mkdir -p $(@D) && rm -f $@ && $(AR) qcs $@ $^
+
+SHARED_FLAGS := -shared -Wl,-soname,$(SONAME) -Wl,--version-script=lib/continuum.map
+$(SHARED): $(LIBRARY_OBJECTS) lib/continuum.map
+	$(call link,$(SHARED_FLAGS) $(LIBRARY_OBJECTS) $(LIBRARY_LIBS))
+	$(Q)ln -sf $(@F) $(@D)/$(SONAME) && ln -sf $(SONAME) $(@D)/libcontinuum.so
+
+$(BUILD)/bin/continuum-%: $$(call objects,$$(wildcard drivers/$$*/*.c)) $(COMMON_OBJECTS) $(STATIC)
+	$(call link,$^ $(LIBRARY_LIBS) -linih)
+
+EXAMPLE_LIBS := -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -lcontinuum -lm
+$(BUILD)/examples/%: $(BUILD)/obj/drivers/examples/%.o $(SHARED)
+	$(call link,$< $(EXAMPLE_LIBS))
+
+$(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(SUPPORT_OBJECTS) $(COMMON_OBJECTS) $(STATIC)
+	$(call link,$^ $(LIBRARY_LIBS) -linih -lcmocka)
+
+test: all $(TESTS)
+	$(Q)BUILD='$(BUILD)' CC='$(CC)' scripts/run-tests $(TESTS) $(TEST_SCRIPTS)
+
+validate: all $(VALIDATIONS)
+	$(Q)BUILD='$(BUILD)' scripts/run-tests $(VALIDATIONS)
+
+demo: $(BUILD)/bin/continuum-convection
+	$(Q)$< onset --size 8x4x1 --modes 9 --out $(BUILD)/demo/onset
+	$(Q)$< diagram --size 1x1 --prandtl 9 --rayleigh-max 6000 --out $(BUILD)/demo/diagram
+
+# The .pc file carries a run path unless the loader searches libdir anyway.
+comma := ,
+RPATH ?= $(if $(filter /lib /lib64 /lib/% /usr/lib /usr/lib64 /usr/lib/%,$(libdir)),, \
+           -Wl$(comma)-rpath$(comma)$${libdir})
+
+install: $(STATIC) $(SHARED) $(DRIVERS)
+	$(Q)install -d '$(DESTDIR)$(bindir)' '$(DESTDIR)$(libdir)' '$(DESTDIR)$(pkgconfigdir)' \
+	  '$(DESTDIR)$(includedir)/continuum'
+	$(Q)install -m 644 include/continuum/*.h '$(DESTDIR)$(includedir)/continuum'
+	$(Q)install -m 644 $(STATIC) '$(DESTDIR)$(libdir)'
+	$(Q)install -m 755 $(SHARED) '$(DESTDIR)$(libdir)'
+	$(Q)ln -sf $(notdir $(SHARED)) '$(DESTDIR)$(libdir)/$(SONAME)'
+	$(Q)ln -sf $(SONAME) '$(DESTDIR)$(libdir)/libcontinuum.so'
+	$(Q)install -m 755 $(DRIVERS) '$(DESTDIR)$(bindir)'
+	$(Q)sed -e 's|@prefix@|$(prefix)|' -e 's|@libdir@|$(libdir)|' \
+	  -e 's|@includedir@|$(includedir)|' -e 's|@version@|$(VERSION)|' \
+	  -e 's|@rpath@|$(strip $(RPATH))|' -e 's|@private@|$(LIBRARY_LIBS)|' \
+	  pkgconfig/continuum.pc.in > '$(DESTDIR)$(pkgconfigdir)/continuum.pc'
+	$(Q)chmod 644 '$(DESTDIR)$(pkgconfigdir)/continuum.pc'
+
+uninstall:
+	$(Q)rm -f $(foreach f,$(notdir $(DRIVERS)),'$(DESTDIR)$(bindir)/$(f)') \
+	  $(foreach f,$(notdir $(STATIC) $(SHARED)) $(SONAME) libcontinuum.so,'$(DESTDIR)$(libdir)/$(f)') \
+	  $(foreach f,$(wildcard include/continuum/*.h),'$(DESTDIR)$(includedir)/$(f:include/%=%)') \
+	  '$(DESTDIR)$(pkgconfigdir)/continuum.pc'
+	$(Q)rmdir '$(DESTDIR)$(includedir)/continuum' 2>/dev/null || true
+
+clean:
+	$(Q)rm -rf $(BUILD)
+
+include scripts/lint.mk
+include $(wildcard bench/*/rules.mk)
+-include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

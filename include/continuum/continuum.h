@@ -1,0 +1,8 @@
+/* All of libcontinuum. Each header can also be included alone. */
+#ifndef CONTINUUM_CONTINUUM_H
+#define CONTINUUM_CONTINUUM_H
+
+#include <continuum/core.h>
+#include <continuum/sparse.h>
+
+#endif

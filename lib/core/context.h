@@ -1,0 +1,53 @@
+/* The context's contents, and how the library reports a failure. */
+#ifndef CTM_CORE_CONTEXT_H
+#define CTM_CORE_CONTEXT_H
+
+#include <continuum/core.h>
+
+#include <locale.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+
+struct ctm_context {
+  char message[1024];
+  int threads;
+  ctm_simd simd;
+  locale_t c_locale;
+  /* For tests: the allocation that counts this down to zero fails. Zero or less is off. */
+  _Atomic int64_t failing_allocation;
+};
+
+/* Sets the message, formatted in the C locale. Its arguments may include the present message. */
+void ctm_set_message(ctm_context *context, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* Sets the message and yields the status. A message reads "module: cause, got value". */
+#define CTM_FAIL(context, status, ...) (ctm_set_message(context, __VA_ARGS__), status)
+
+/* Passes a failure up. Only for functions that hold nothing they must release. */
+#define CTM_TRY(call)                                                                              \
+  do {                                                                                             \
+    const ctm_status tried_ = (call);                                                              \
+    if (tried_ != CTM_OK)                                                                          \
+      return tried_;                                                                               \
+  } while (0)
+
+/* Returns CTM_ERROR_ARGUMENT with a message unless the condition holds. */
+#define CTM_REQUIRE(context, condition, ...)                                                       \
+  do {                                                                                             \
+    if (!(condition))                                                                              \
+      return CTM_FAIL(context, CTM_ERROR_ARGUMENT, __VA_ARGS__);                                   \
+  } while (0)
+
+/* Returns CTM_ERROR_ARGUMENT for a NULL handle, which has no context to take a message. */
+#define CTM_REQUIRE_HANDLE(handle)                                                                 \
+  do {                                                                                             \
+    if ((handle) == NULL)                                                                          \
+      return CTM_ERROR_ARGUMENT;                                                                   \
+  } while (0)
+
+/* Copies between two size-prefixed structs as much as both hold, and zeroes the rest of the target.
+ * The target keeps its own size. Returns false if either size cannot be a struct's. */
+bool ctm_copy_sized(void *target, size_t target_size, const void *source);
+
+#endif

@@ -1,0 +1,47 @@
+/* Allocation with checked sizes. All of the library's own memory comes from here. */
+#ifndef CTM_CORE_MEMORY_H
+#define CTM_CORE_MEMORY_H
+
+#include "core/context.h"
+
+/* Zeroed memory for `count` items, to be released by free(). Returns NULL without a message if
+ * the count is negative or there is no room. Threads may call it at once. */
+void *ctm_allocate(ctm_context *context, int64_t count, size_t item_size);
+
+/* Sets the message for a failed ctm_allocate, and yields CTM_ERROR_MEMORY. */
+#define CTM_NO_MEMORY(context, what)                                                               \
+  CTM_FAIL(context, CTM_ERROR_MEMORY, "memory: no room for %s", what)
+
+#define CTM_NEW(context, type) ((type *)ctm_allocate(context, 1, sizeof(type)))
+
+/* A copy of an array of `*capacity` items with room for `needed`, or the array itself if it has
+ * that. On failure it sets the message, returns NULL and leaves the array alone. */
+void *ctm_grow(ctm_context *context, void *array, int64_t *capacity, int64_t needed,
+               size_t item_size);
+
+/* Refuses work whose estimated memory exceeds the machine's, naming `what` and the estimate. */
+ctm_status ctm_check_memory(ctm_context *context, double bytes, const char *what);
+
+/* Arrays that are released together. Take them all, then test `status` once: after a failure
+ * every further take returns NULL. */
+typedef struct ctm_arena {
+  ctm_context *context;
+  struct ctm_arena_block *blocks;
+  ctm_status status;
+} ctm_arena;
+
+static inline ctm_arena ctm_arena_make(ctm_context *context) {
+  return (ctm_arena){.context = context};
+}
+
+/* Zeroed memory aligned to 64 bytes. */
+void *ctm_arena_take(ctm_arena *arena, int64_t count, size_t item_size);
+
+#define CTM_TAKE(arena, type, count) ((type *)ctm_arena_take(arena, count, sizeof(type)))
+
+char *ctm_arena_copy_text(ctm_arena *arena, const char *text);
+
+/* Releases every array and clears the status; the arena can be used again. */
+void ctm_arena_release(ctm_arena *arena);
+
+#endif

@@ -1,0 +1,100 @@
+#include "core/vector.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Independent partial sums, which the compiler may keep in vector registers. */
+enum {
+  PARTS = 8
+};
+
+void ctm_zero(int64_t count, double *x) {
+  if (count > 0)
+    memset(x, 0, (size_t)count * sizeof *x);
+}
+
+void ctm_copy(int64_t count, const double *x, double *y) {
+  if (count > 0 && x != y)
+    memmove(y, x, (size_t)count * sizeof *x);
+}
+
+void ctm_rescale(int64_t count, double a, double *x) {
+  for (int64_t i = 0; i < count; i++)
+    x[i] *= a;
+}
+
+void ctm_axpy(int64_t count, double a, const double *x, double *y) {
+  for (int64_t i = 0; i < count; i++)
+    y[i] += a * x[i];
+}
+
+static double total(const double part[PARTS]) {
+  double sum = 0.0;
+  for (int k = 0; k < PARTS; k++)
+    sum += part[k];
+  return sum;
+}
+
+double ctm_dot(int64_t count, const double *x, const double *y) {
+  double part[PARTS] = {0.0};
+  int64_t i = 0;
+  for (; i + PARTS <= count; i += PARTS)
+    for (int k = 0; k < PARTS; k++)
+      part[k] += x[i + k] * y[i + k];
+  for (; i < count; i++)
+    part[0] += x[i] * y[i];
+  return total(part);
+}
+
+double ctm_weighted_dot(int64_t count, const double *weights, const double *x, const double *y) {
+  double part[PARTS] = {0.0};
+  int64_t i = 0;
+  for (; i + PARTS <= count; i += PARTS)
+    for (int k = 0; k < PARTS; k++)
+      part[k] += weights[i + k] * x[i + k] * y[i + k];
+  for (; i < count; i++)
+    part[0] += weights[i] * x[i] * y[i];
+  return total(part);
+}
+
+double ctm_norm(int64_t count, const double *x) {
+  const double square = ctm_dot(count, x, x);
+  if (isnan(square) || (square > 1e-280 && square < 1e280))
+    return sqrt(square);
+  /* The squares left the range of a double: scale first. */
+  const double largest = ctm_max_norm(count, x);
+  if (largest == 0.0 || isinf(largest))
+    return largest;
+  double sum = 0.0;
+  for (int64_t i = 0; i < count; i++)
+    sum += (x[i] / largest) * (x[i] / largest);
+  return largest * sqrt(sum);
+}
+
+double ctm_max_norm(int64_t count, const double *x) {
+  double largest = 0.0;
+  for (int64_t i = 0; i < count; i++)
+    largest = fabs(x[i]) > largest ? fabs(x[i]) : largest;
+  return largest;
+}
+
+int64_t ctm_find_not_finite(int64_t count, const double *x) {
+  for (int64_t i = 0; i < count; i++)
+    if (!isfinite(x[i]))
+      return i;
+  return -1;
+}
+
+double ctm_random(uint64_t *state) {
+  *state += 0x9e3779b97f4a7c15U;
+  uint64_t bits = *state;
+  bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9U;
+  bits = (bits ^ (bits >> 27)) * 0x94d049bb133111ebU;
+  bits ^= bits >> 31;
+  return (double)(bits >> 11) * 0x1p-52 - 1.0;
+}
+
+void ctm_fill_random(int64_t count, uint64_t seed, double *x) {
+  for (int64_t i = 0; i < count; i++)
+    x[i] = ctm_random(&seed);
+}

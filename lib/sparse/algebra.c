@@ -1,0 +1,212 @@
+/* Products, sums, transposes and scaling. */
+#include "sparse/matrix.h"
+
+#include "core/vector.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+enum {
+  THREADED_ENTRIES = 100000
+};
+
+static void apply_plain(const ctm_matrix *matrix, const double *x, double *y) {
+#pragma omp parallel for schedule(static, 512)                                                     \
+    num_threads(matrix->context->threads) if (matrix->starts[matrix->rows] > THREADED_ENTRIES)
+  for (int64_t row = 0; row < matrix->rows; row++) {
+    const int64_t end = matrix->starts[row + 1];
+    double even = 0.0;
+    double odd = 0.0;
+    int64_t k = matrix->starts[row];
+    for (; k + 1 < end; k += 2) {
+      even += matrix->values[k] * x[matrix->indices[k]];
+      odd += matrix->values[k + 1] * x[matrix->indices[k + 1]];
+    }
+    if (k < end)
+      even += matrix->values[k] * x[matrix->indices[k]];
+    y[row] = even + odd;
+  }
+}
+
+static void apply_transposed(const ctm_matrix *matrix, const double *x, double *y) {
+  ctm_zero(matrix->columns, y);
+  for (int64_t row = 0; row < matrix->rows; row++)
+    for (int64_t k = matrix->starts[row]; k < matrix->starts[row + 1]; k++)
+      y[matrix->indices[k]] += matrix->values[k] * x[row];
+}
+
+ctm_status ctm_matrix_apply(const ctm_matrix *matrix, ctm_transpose transpose, const double *x,
+                            double *y) {
+  CTM_REQUIRE_HANDLE(matrix);
+  CTM_REQUIRE(matrix->context, x != NULL && y != NULL && x != y,
+              "matrix: a product needs two separate arrays");
+  if (transpose == CTM_PLAIN)
+    apply_plain(matrix, x, y);
+  else
+    apply_transposed(matrix, x, y);
+  return CTM_OK;
+}
+
+static ctm_status fill_transpose(const ctm_matrix *matrix, ctm_matrix *transposed) {
+  int64_t *starts = transposed->starts;
+  for (int64_t k = 0; k < ctm_matrix_entries(matrix); k++)
+    starts[matrix->indices[k] + 1]++;
+  CTM_TRY(ctm_matrix_reserve(transposed));
+  for (int64_t row = 0; row < matrix->rows; row++)
+    for (int64_t k = matrix->starts[row]; k < matrix->starts[row + 1]; k++) {
+      const int64_t position = starts[matrix->indices[k]]++;
+      transposed->indices[position] = row;
+      transposed->values[position] = matrix->values[k];
+    }
+  /* Each start has advanced to the next row's. */
+  memmove(starts + 1, starts, (size_t)transposed->rows * sizeof *starts);
+  starts[0] = 0;
+  ctm_matrix_finish(transposed);
+  return CTM_OK;
+}
+
+ctm_status ctm_matrix_transpose(const ctm_matrix *matrix, ctm_matrix **transposed) {
+  CTM_REQUIRE_HANDLE(matrix);
+  CTM_TRY(ctm_matrix_begin(matrix->context, matrix->columns, matrix->rows, transposed));
+  return ctm_matrix_deliver(fill_transpose(matrix, *transposed), transposed);
+}
+
+/* Counts the columns of a row of the product, and lists them unless `found` is NULL. */
+static int64_t product_row(const ctm_matrix *left, const ctm_matrix *right, int64_t row,
+                           int64_t visit, int64_t *seen, int64_t *found) {
+  int64_t count = 0;
+  for (int64_t k = left->starts[row]; k < left->starts[row + 1]; k++) {
+    const int64_t middle = left->indices[k];
+    for (int64_t j = right->starts[middle]; j < right->starts[middle + 1]; j++) {
+      if (seen[right->indices[j]] == visit)
+        continue;
+      seen[right->indices[j]] = visit;
+      if (found != NULL)
+        found[count] = right->indices[j];
+      count++;
+    }
+  }
+  return count;
+}
+
+void ctm_matrix_refill_product(ctm_matrix *product, const ctm_matrix *left, const ctm_matrix *right,
+                               double *work) {
+  for (int64_t row = 0; row < left->rows; row++) {
+    for (int64_t k = left->starts[row]; k < left->starts[row + 1]; k++) {
+      const int64_t middle = left->indices[k];
+      for (int64_t j = right->starts[middle]; j < right->starts[middle + 1]; j++)
+        work[right->indices[j]] += left->values[k] * right->values[j];
+    }
+    for (int64_t k = product->starts[row]; k < product->starts[row + 1]; k++) {
+      product->values[k] = work[product->indices[k]];
+      work[product->indices[k]] = 0.0;
+    }
+  }
+}
+
+static ctm_status fill_product(const ctm_matrix *left, const ctm_matrix *right, ctm_arena *scratch,
+                               ctm_matrix *product) {
+  CTM_REQUIRE(left->context, left->columns == right->rows,
+              "matrix: a product's inner sizes differ: %" PRId64 " and %" PRId64, left->columns,
+              right->rows);
+  int64_t *seen = CTM_TAKE(scratch, int64_t, right->columns);
+  double *work = CTM_TAKE(scratch, double, right->columns);
+  CTM_TRY(scratch->status);
+  for (int64_t row = 0; row < left->rows; row++)
+    product->starts[row + 1] = product_row(left, right, row, row + 1, seen, NULL);
+  CTM_TRY(ctm_matrix_reserve(product));
+  for (int64_t row = 0; row < left->rows; row++) {
+    int64_t *columns = product->indices + product->starts[row];
+    ctm_sort_indices(product_row(left, right, row, -row - 1, seen, columns), columns);
+  }
+  ctm_matrix_finish(product);
+  ctm_matrix_refill_product(product, left, right, work);
+  return CTM_OK;
+}
+
+ctm_status ctm_matrix_product(const ctm_matrix *left, const ctm_matrix *right,
+                              ctm_matrix **product) {
+  CTM_REQUIRE_HANDLE(left);
+  CTM_REQUIRE_HANDLE(right);
+  CTM_TRY(ctm_matrix_begin(left->context, left->rows, right->columns, product));
+  ctm_arena scratch = ctm_arena_make(left->context);
+  const ctm_status status = fill_product(left, right, &scratch, *product);
+  ctm_arena_release(&scratch);
+  return ctm_matrix_deliver(status, product);
+}
+
+/* Counts the columns that a row has in either matrix, and lists them unless `found` is NULL. */
+static int64_t merge_row(const ctm_matrix *left, const ctm_matrix *right, int64_t row,
+                         int64_t *found) {
+  int64_t i = left->starts[row];
+  int64_t j = right->starts[row];
+  int64_t count = 0;
+  while (i < left->starts[row + 1] || j < right->starts[row + 1]) {
+    const int64_t from_left = i < left->starts[row + 1] ? left->indices[i] : INT64_MAX;
+    const int64_t from_right = j < right->starts[row + 1] ? right->indices[j] : INT64_MAX;
+    if (found != NULL)
+      found[count] = ctm_min(from_left, from_right);
+    count++;
+    i += from_left <= from_right;
+    j += from_right <= from_left;
+  }
+  return count;
+}
+
+void ctm_matrix_accumulate(ctm_matrix *target, double a, const ctm_matrix *source) {
+  for (int64_t row = 0; row < source->rows; row++) {
+    int64_t position = target->starts[row];
+    for (int64_t k = source->starts[row]; k < source->starts[row + 1]; k++) {
+      while (target->indices[position] != source->indices[k])
+        position++;
+      target->values[position] += a * source->values[k];
+    }
+  }
+}
+
+static ctm_status fill_sum(double a, const ctm_matrix *left, double b, const ctm_matrix *right,
+                           ctm_matrix *sum) {
+  CTM_REQUIRE(left->context, left->rows == right->rows && left->columns == right->columns,
+              "matrix: a sum's sizes differ: %" PRId64 " by %" PRId64 " and %" PRId64
+              " by %" PRId64,
+              left->rows, left->columns, right->rows, right->columns);
+  for (int64_t row = 0; row < sum->rows; row++)
+    sum->starts[row + 1] = merge_row(left, right, row, NULL);
+  CTM_TRY(ctm_matrix_reserve(sum));
+  for (int64_t row = 0; row < sum->rows; row++)
+    merge_row(left, right, row, sum->indices + sum->starts[row]);
+  ctm_matrix_finish(sum);
+  ctm_matrix_accumulate(sum, a, left);
+  ctm_matrix_accumulate(sum, b, right);
+  return sum->fingerprint == left->fingerprint ? ctm_matrix_set_ordering(sum, left->ordering)
+                                               : CTM_OK;
+}
+
+ctm_status ctm_matrix_sum(double a, const ctm_matrix *left, double b, const ctm_matrix *right,
+                          ctm_matrix **sum) {
+  CTM_REQUIRE_HANDLE(left);
+  CTM_REQUIRE_HANDLE(right);
+  CTM_TRY(ctm_matrix_begin(left->context, left->rows, left->columns, sum));
+  return ctm_matrix_deliver(fill_sum(a, left, b, right, *sum), sum);
+}
+
+static double reciprocal(double largest) {
+  return largest > 1e-300 ? 1.0 / largest : 1.0;
+}
+
+void ctm_matrix_equilibrate(const ctm_matrix *matrix, double *row_scale, double *column_scale) {
+  ctm_zero(matrix->columns, column_scale);
+  for (int64_t row = 0; row < matrix->rows; row++) {
+    const int64_t start = matrix->starts[row];
+    const int64_t end = matrix->starts[row + 1];
+    row_scale[row] = reciprocal(ctm_max_norm(end - start, matrix->values + start));
+    for (int64_t k = start; k < end; k++) {
+      const double size = fabs(matrix->values[k]) * row_scale[row];
+      double *largest = &column_scale[matrix->indices[k]];
+      *largest = size > *largest ? size : *largest;
+    }
+  }
+  for (int64_t column = 0; column < matrix->columns; column++)
+    column_scale[column] = reciprocal(column_scale[column]);
+}

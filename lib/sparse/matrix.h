@@ -1,0 +1,64 @@
+/* The matrix's contents, for the library's own use. */
+#ifndef CTM_SPARSE_MATRIX_H
+#define CTM_SPARSE_MATRIX_H
+
+#include <continuum/sparse.h>
+
+#include "core/memory.h"
+
+struct ctm_matrix {
+  ctm_context *context;
+  ctm_arena arena;
+  int64_t rows;
+  int64_t columns;
+  int64_t *starts;
+  int64_t *indices;
+  double *values;
+  bool *repeats;        /* the row has the same columns as the one before it */
+  uint64_t fingerprint; /* of the pattern: a solver reuses its analysis while this is the same */
+  int64_t *ordering;    /* optional: a fill-reducing order that the pattern's author knows */
+};
+
+/* Building a matrix: begin, put each row's length in starts[row + 1], reserve, write each row's
+ * sorted columns, and finish. */
+ctm_status ctm_matrix_begin(ctm_context *context, int64_t rows, int64_t columns,
+                            ctm_matrix **matrix);
+ctm_status ctm_matrix_reserve(ctm_matrix *matrix);
+void ctm_matrix_finish(ctm_matrix *matrix);
+
+/* Ends a constructor: on failure it destroys the matrix and clears the handle. */
+ctm_status ctm_matrix_deliver(ctm_status status, ctm_matrix **matrix);
+
+/* Copies a fill-reducing order, first pivot first, for the solvers to use. NULL does nothing. */
+ctm_status ctm_matrix_set_ordering(ctm_matrix *matrix, const int64_t *ordering);
+
+ctm_status ctm_matrix_identity(ctm_context *context, int64_t size, ctm_matrix **matrix);
+
+/* The position of an entry in `values`, or -1. */
+int64_t ctm_matrix_find(const ctm_matrix *matrix, int64_t row, int64_t column);
+
+/* ctm_matrix_add_block for a cell that the pattern was built from: a failure is not undone. */
+ctm_status ctm_matrix_add_cell(ctm_matrix *matrix, int64_t count, const int64_t *unknowns,
+                               const double *block);
+
+bool ctm_matrix_has_symmetric_pattern(const ctm_matrix *matrix);
+
+/* target += a source, where the target's pattern contains the source's. */
+void ctm_matrix_accumulate(ctm_matrix *target, double a, const ctm_matrix *source);
+
+/* product = left right, where its pattern contains theirs. `work` has a zero for each column. */
+void ctm_matrix_refill_product(ctm_matrix *product, const ctm_matrix *left, const ctm_matrix *right,
+                               double *work);
+
+/* CTM_ERROR_NOT_FINITE, naming the entry and `what` the matrix is, if there is such an entry. */
+ctm_status ctm_matrix_check_finite(const ctm_matrix *matrix, const char *what);
+
+/* CTM_ERROR_ARGUMENT, naming an entry and `who` needs it, unless A = Aᵀ up to rounding. */
+ctm_status ctm_matrix_check_symmetric(const ctm_matrix *matrix, const char *who);
+
+/* Scales for rows and columns that bring each one's largest entry to 1. */
+void ctm_matrix_equilibrate(const ctm_matrix *matrix, double *row_scale, double *column_scale);
+
+void ctm_sort_indices(int64_t count, int64_t *indices);
+
+#endif

@@ -1,0 +1,32 @@
+# `make lint` runs the checks below, and `make format` applies clang-format.
+
+.PHONY: setup-lint lint-format lint-tidy lint-warnings lint-cppcheck
+
+SOURCE_FILES := $(sort $(shell find include lib drivers tests bench -name '*.[ch]'))
+# A benchmark that needs a peer's headers adds to LINT_PACKAGES and TIDY_FLAGS in its rules.mk.
+TIDY_STAMPS := $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(SOURCE_FILES)))
+
+setup-lint: | $(filter setup,$(MAKECMDGOALS))
+	$(Q)scripts/install-packages clang-format clang-tidy cppcheck libomp-dev $(LINT_PACKAGES)
+
+lint: lint-format lint-tidy lint-warnings lint-cppcheck
+
+format:
+	$(Q)clang-format -i $(SOURCE_FILES)
+
+lint-format: | $(AFTER_SETUP)
+	$(Q)clang-format --dry-run --Werror $(SOURCE_FILES)
+
+lint-tidy: $(TIDY_STAMPS)
+
+$(BUILD)/tidy/%.ok: %.c .clang-tidy $(filter %.h,$(SOURCE_FILES)) | $(AFTER_SETUP)
+	$(call say,TIDY) mkdir -p $(@D) && \
+	  { clang-tidy --quiet $< -- $(TEST_FLAGS) -Ibench $(TIDY_FLAGS) > $@.log 2>&1 || \
+	    { cat $@.log; false; }; } && touch $@
+
+lint-warnings: | $(AFTER_SETUP)
+	$(Q)$(MAKE) --no-print-directory BUILD=$(BUILD)/strict CFLAGS='-O2 -Werror' all
+
+lint-cppcheck: | $(AFTER_SETUP)
+	$(Q)cppcheck --quiet --error-exitcode=1 --std=c11 --inline-suppr -D__GNUC__ -D__x86_64__ \
+	  --enable=warning,performance,portability -Iinclude -Ilib -Idrivers lib drivers
