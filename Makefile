@@ -36,7 +36,7 @@ PUBLIC_FLAGS := -std=c11 -D_XOPEN_SOURCE=700 -D_DEFAULT_SOURCE -Iinclude $(WARNI
 LIBRARY_FLAGS = $(PUBLIC_FLAGS) -Ilib -fPIC -fvisibility=hidden -fopenmp -fno-math-errno \
                 $(SUITESPARSE_CFLAGS) $(ARPACK_CFLAGS) $(BLAS_CFLAGS)
 DRIVER_FLAGS := $(PUBLIC_FLAGS) -Idrivers
-TEST_FLAGS = $(LIBRARY_FLAGS) -Itests -Idrivers -DTEST_BUILD='"$(BUILD)"'
+TEST_FLAGS = $(LIBRARY_FLAGS) -Wno-shadow -Itests -Idrivers -DTEST_BUILD='"$(BUILD)"'
 
 ifeq ($(V),1)
   say :=

@@ -73,13 +73,19 @@ double ctm_norm(int64_t count, const double *x) {
 
 double ctm_max_norm(int64_t count, const double *x) {
   double largest = 0.0;
+#pragma omp simd reduction(max : largest)
   for (int64_t i = 0; i < count; i++)
     largest = fabs(x[i]) > largest ? fabs(x[i]) : largest;
   return largest;
 }
 
 int64_t ctm_find_not_finite(int64_t count, const double *x) {
+  /* 0 x is NaN for just those values, and summing is faster than testing each. */
+  double sum = 0.0;
+#pragma omp simd reduction(+ : sum)
   for (int64_t i = 0; i < count; i++)
+    sum += 0.0 * x[i];
+  for (int64_t i = 0; i < count && isnan(sum); i++)
     if (!isfinite(x[i]))
       return i;
   return -1;

@@ -1,0 +1,29 @@
+/* The solver's contents, and the back ends that stand behind it. */
+#ifndef CTM_SPARSE_SOLVER_H
+#define CTM_SPARSE_SOLVER_H
+
+#include "sparse/matrix.h"
+
+struct ctm_solver {
+  ctm_context *context;
+  bool custom;
+  ctm_solver_kind kind;
+  ctm_solver_methods methods;
+  void *data;
+  int64_t size;
+  uint64_t fingerprint;
+  bool analysed;
+  bool factored;
+  bool singularity_test;
+  double *copy; /* the right side of a solve in place */
+  int64_t copy_capacity;
+  ctm_solver_statistics statistics;
+};
+
+/* Each back end creates its data, which its `destroy` method releases, and sets its own messages.
+ */
+ctm_status ctm_umfpack_open(ctm_context *context, ctm_solver_methods *methods, void **data);
+ctm_status ctm_cholmod_open(ctm_context *context, ctm_solver_methods *methods, void **data);
+ctm_status ctm_multifrontal_open(ctm_context *context, ctm_solver_methods *methods, void **data);
+
+#endif

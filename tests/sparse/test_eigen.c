@@ -1,0 +1,139 @@
+#include "support/matrices.h"
+
+#include "core/vector.h"
+
+static ctm_eigen *solved(ctm_eigen_kind kind, const ctm_matrix *a, const ctm_matrix *b,
+                         double shift, int64_t wanted) {
+  ctm_eigen *eigen = NULL;
+  assert_ok(ctm_eigen_create(context, kind, &eigen));
+  assert_ok(ctm_eigen_solve(eigen, a, b, shift, wanted));
+  return eigen;
+}
+
+/* A x = μ B x, in complex arithmetic, for every pair. */
+static void assert_eigenpairs(const ctm_eigen *eigen, const ctm_matrix *a, const ctm_matrix *b) {
+  const int64_t n = ctm_matrix_rows(a);
+  double *x = test_doubles(2 * n);
+  double *ax = test_doubles(2 * n);
+  double *bx = test_doubles(2 * n);
+  for (int64_t k = 0; k < ctm_eigen_count(eigen); k++) {
+    double re = 0.0;
+    double im = 0.0;
+    assert_ok(ctm_eigen_value(eigen, k, &re, &im));
+    assert_ok(ctm_eigen_vector(eigen, k, x, x + n));
+    assert_near(ctm_norm(2 * n, x), 1.0, 1e-13);
+    ctm_copy(2 * n, x, bx);
+    for (int64_t part = 0; part < 2 * n; part += n) {
+      assert_ok(ctm_matrix_apply(a, CTM_PLAIN, x + part, ax + part));
+      if (b != NULL)
+        assert_ok(ctm_matrix_apply(b, CTM_PLAIN, x + part, bx + part));
+    }
+    for (int64_t i = 0; i < n; i++) {
+      assert_near(ax[i], re * bx[i] - im * bx[n + i], 1e-9);
+      assert_near(ax[n + i], re * bx[n + i] + im * bx[i], 1e-9);
+    }
+  }
+}
+
+static double mode(int k, int64_t n) {
+  return 2.0 - 2.0 * cos(M_PI * k / (double)(n + 1));
+}
+
+TEST(the_square_has_its_double_eigenvalues_twice) {
+  const int waves[][2] = {{1, 1}, {1, 2}, {2, 1}, {2, 2}, {1, 3}, {3, 1}};
+  for (int kind = CTM_EIGEN_GENERAL; kind <= CTM_EIGEN_SYMMETRIC; kind++)
+    for (int64_t n = 6; n < 60; n *= 2) {
+      ctm_matrix *a = laplacian_matrix(n, n, true);
+      ctm_eigen *eigen = solved((ctm_eigen_kind)kind, a, NULL, -1e-3, 6);
+      assert_true(ctm_eigen_count(eigen) >= 6);
+      for (int k = 0; k < 6; k++) {
+        double value = 0.0;
+        assert_ok(ctm_eigen_value(eigen, k, &value, NULL));
+        assert_near(value, mode(waves[k][0], n) + mode(waves[k][1], n), 1e-11);
+      }
+      assert_eigenpairs(eigen, a, NULL);
+      ctm_eigen_destroy(eigen);
+      ctm_matrix_destroy(a);
+    }
+}
+
+TEST(complex_pairs_come_whole) {
+  for (int64_t blocks = 5; blocks < 200; blocks *= 20) {
+    triplets list = triplets_make(6 * blocks);
+    for (int64_t k = 0; k < blocks; k++) {
+      triplets_add(&list, 2 * k, 2 * k, -(double)k);
+      triplets_add(&list, 2 * k + 1, 2 * k + 1, -(double)k);
+      triplets_add(&list, 2 * k, 2 * k + 1, 4.0);
+      triplets_add(&list, 2 * k + 1, 2 * k, -1.0);
+      if (k > 0)
+        triplets_add(&list, 2 * k - 1, 2 * k, 0.3);
+    }
+    ctm_matrix *a = triplets_matrix(&list, 2 * blocks, 2 * blocks);
+    ctm_eigen *eigen = solved(CTM_EIGEN_GENERAL, a, NULL, 0.25, 3);
+    assert_int_equal(ctm_eigen_count(eigen), 4);
+    for (int k = 0; k < 4; k++) {
+      double re = 0.0;
+      double im = 0.0;
+      assert_ok(ctm_eigen_value(eigen, k, &re, &im));
+      assert_near(re, k < 2 ? 0.0 : -1.0, 1e-10);
+      assert_near(im, k % 2 == 0 ? 2.0 : -2.0, 1e-10);
+    }
+    assert_eigenpairs(eigen, a, NULL);
+    ctm_eigen_destroy(eigen);
+    ctm_matrix_destroy(a);
+  }
+}
+
+/* Unknowns 2k and 2k+1 have stiffness k+1 and 3(k+1), and a multiplier without mass ties them
+ * together, so the finite eigenvalues are 2(k+1). */
+TEST(a_singular_mass_matrix_gives_only_finite_eigenvalues) {
+  for (int kind = CTM_EIGEN_GENERAL; kind <= CTM_EIGEN_SYMMETRIC; kind++)
+    for (int64_t pairs = 4; pairs < 200; pairs *= 20) {
+      triplets stiffness = triplets_make(6 * pairs);
+      triplets mass = triplets_make(2 * pairs);
+      for (int64_t i = 0; i < 2 * pairs; i++) {
+        const int64_t k = i / 2;
+        triplets_add(&stiffness, i, i, (double)((k + 1) * (i % 2 == 0 ? 1 : 3)));
+        triplets_add(&stiffness, i, 2 * pairs + k, i % 2 == 0 ? 0.7 : -0.7);
+        triplets_add(&stiffness, 2 * pairs + k, i, i % 2 == 0 ? 0.7 : -0.7);
+        triplets_add(&mass, i, i, 1.0);
+      }
+      ctm_matrix *a = triplets_matrix(&stiffness, 3 * pairs, 3 * pairs);
+      ctm_matrix *b = triplets_matrix(&mass, 3 * pairs, 3 * pairs);
+      ctm_eigen *eigen = solved((ctm_eigen_kind)kind, a, b, 0.5, 7);
+      assert_int_equal(ctm_eigen_count(eigen), ctm_min(7, pairs));
+      for (int64_t k = 0; k < ctm_eigen_count(eigen); k++) {
+        double value = 0.0;
+        assert_ok(ctm_eigen_value(eigen, k, &value, NULL));
+        assert_near(value, 2.0 * (double)(k + 1), 1e-10);
+      }
+      assert_eigenpairs(eigen, a, b);
+      assert_fails(ctm_eigen_solve(eigen, a, b, 2.0, 2), CTM_ERROR_SINGULAR, "is an eigenvalue");
+      assert_int_equal(ctm_eigen_count(eigen), ctm_min(7, pairs));
+      ctm_eigen_destroy(eigen);
+      ctm_matrix_destroy(a);
+      ctm_matrix_destroy(b);
+    }
+}
+
+TEST(bad_requests_are_refused) {
+  ctm_matrix *a = random_matrix(9, 9, 2, false, 3);
+  ctm_eigen *eigen = NULL;
+  assert_ok(ctm_eigen_create(context, CTM_EIGEN_SYMMETRIC, &eigen));
+  assert_fails(ctm_eigen_solve(eigen, a, NULL, 0.0, 2), CTM_ERROR_ARGUMENT, "symmetric matrix");
+  assert_fails(ctm_eigen_solve(eigen, a, NULL, NAN, 2), CTM_ERROR_ARGUMENT, "shift");
+  assert_fails(ctm_eigen_solve(eigen, a, NULL, 0.0, 0), CTM_ERROR_ARGUMENT, "got 0");
+  assert_fails(ctm_eigen_value(eigen, 0, NULL, NULL), CTM_ERROR_ARGUMENT, "index 0");
+  ctm_eigen_destroy(eigen);
+  ctm_matrix_destroy(a);
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      CASE(the_square_has_its_double_eigenvalues_twice),
+      CASE(complex_pairs_come_whole),
+      CASE(a_singular_mass_matrix_gives_only_finite_eigenvalues),
+      CASE(bad_requests_are_refused),
+  };
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
