@@ -3,6 +3,8 @@
 #define CONTINUUM_CONTINUUM_H
 
 #include <continuum/core.h>
+#include <continuum/files.h>
+#include <continuum/plot.h>
 #include <continuum/sparse.h>
 
 #endif
