@@ -1,0 +1,119 @@
+/* An INI file's entries. inih finds the sections and keys. It cuts lines at a length fixed when it
+ * was built and knows no quotes, so values are taken from the whole line here. */
+#include "common/run.h"
+
+#include <ini.h>
+
+#include <stdio.h>
+#include <string.h>
+
+typedef struct ini_file {
+  driver *run;
+  const char *path;
+  const char *rest;
+  const char *line; /* the one that inih has */
+  const char *section;
+  int line_number;
+  config_entry *entries;
+  int count;
+} ini_file;
+
+static char *give_line(char *target, int size, void *data) {
+  ini_file *file = data;
+  if (*file->rest == '\0')
+    return NULL;
+  const size_t length = strcspn(file->rest, "\n");
+  file->line = trimmed(file->run, file->rest, length);
+  file->rest += length + (file->rest[length] == '\n');
+  file->line_number++;
+  if (*file->line == '[')
+    file->section = trimmed(file->run, file->line + 1, strcspn(file->line + 1, "]"));
+  snprintf(target, (size_t)size, "%.*s\n", size - 3, file->line);
+  return target;
+}
+
+/* A comment follows a blank. In "0,5 ; 1,5" the semicolon separates numbers instead. */
+static bool starts_comment(const char *text) {
+  if ((text[0] != ' ' && text[0] != '\t') || (text[1] != '#' && text[1] != ';'))
+    return false;
+  const char *after = text + 2;
+  return text[1] == '#' || strchr(after, ',') == NULL ||
+         after[strspn(after, "0123456789+-−eE.,; \t")] != '\0';
+}
+
+static bool ends_line(const char *text) {
+  text += strspn(text, " \t");
+  return *text == '\0' || *text == ';' || *text == '#';
+}
+
+/* What stands between quotes, plain or typographic, or NULL. A doubled quote stands for one. */
+static char *unquote(driver *run, const char *text) {
+  static const char *const quotes[][2] = {{"\"", "\""}, {"'", "'"}, {"“", "”"}, {"‘", "’"}};
+  for (size_t k = 0; k < sizeof quotes / sizeof *quotes; k++) {
+    if (strncmp(text, quotes[k][0], strlen(quotes[k][0])) != 0)
+      continue;
+    const char *closer = quotes[k][1];
+    const size_t size = strlen(closer);
+    char *value = DRIVER_TAKE(run, char, (int64_t)strlen(text));
+    char *next = value;
+    for (const char *at = text + size; *at != '\0'; at++) {
+      if (strncmp(at, closer, size) == 0) {
+        if (ends_line(at + size))
+          return value;
+        at += strncmp(at + size, closer, size) == 0 ? size : 0;
+      }
+      *next++ = *at;
+    }
+  }
+  return NULL;
+}
+
+static const char *read_value(driver *run, const char *text) {
+  const char *quoted = unquote(run, trimmed(run, text, strlen(text)));
+  if (quoted != NULL)
+    return quoted;
+  size_t length = 0;
+  while (text[length] != '\0' && !starts_comment(text + length))
+    length++;
+  return trimmed(run, text, length);
+}
+
+static int take_entry(void *data, const char *section, const char *key, const char *value) {
+  (void)section;
+  ini_file *file = data;
+  const char *separator = strpbrk(file->line, "=:");
+  if (key == NULL || value == NULL || separator == NULL)
+    return *file->line == '[';
+  const char *quoted_key = unquote(file->run, key);
+  const char *name = plain_name(file->run, quoted_key != NULL ? quoted_key : key);
+  file->entries[file->count++] = (config_entry){.section = file->section,
+                                                .key = name + strspn(name, "-"),
+                                                .value = read_value(file->run, separator + 1),
+                                                .path = file->path,
+                                                .line = file->line_number};
+  return 1;
+}
+
+static ctm_status refuse_line(driver *run, const char *path, const char *text, int number) {
+  for (int line = 1; line < number && strchr(text, '\n') != NULL; line++)
+    text = strchr(text, '\n') + 1;
+  return driver_fail(run, CTM_ERROR_FORMAT,
+                     "%s, line %d: expected \"key = value\" or \"[section]\", got \"%.80s\"", path,
+                     number, trimmed(run, text, strcspn(text, "\n")));
+}
+
+ctm_status read_ini(driver *run, const char *path, config_entry **entries, int *count) {
+  char *text = NULL;
+  DRIVER_TRY(ctm_text_read(run->context, path, &text));
+  int64_t lines = 1;
+  for (const char *letter = text; *letter != '\0'; letter++)
+    lines += *letter == '\n';
+  ini_file file = {.run = run, .path = path, .rest = text, .line = "", .section = ""};
+  file.entries = DRIVER_TAKE(run, config_entry, lines);
+  const int bad_line = ini_parse_stream(give_line, &file, take_entry, &file);
+  const ctm_status status = bad_line == 0 ? CTM_OK : refuse_line(run, path, text, bad_line);
+  ctm_text_destroy(text);
+  *entries = file.entries;
+  *count = file.count;
+  return status;
+}
