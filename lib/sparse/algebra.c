@@ -191,6 +191,34 @@ ctm_status ctm_matrix_sum(double a, const ctm_matrix *left, double b, const ctm_
   return ctm_matrix_deliver(fill_sum(a, left, b, right, *sum), sum);
 }
 
+ctm_status ctm_matrix_copy_with_diagonal(const ctm_matrix *matrix, ctm_matrix **copy) {
+  ctm_matrix *identity = NULL;
+  CTM_TRY(ctm_matrix_identity(matrix->context, matrix->rows, &identity));
+  const ctm_status status = ctm_matrix_sum(1.0, matrix, 0.0, identity, copy);
+  ctm_matrix_destroy(identity);
+  return status;
+}
+
+static ctm_status fill_nonzeros(const ctm_matrix *matrix, ctm_matrix *copy) {
+  for (int64_t row = 0; row < matrix->rows; row++)
+    for (int64_t k = matrix->starts[row]; k < matrix->starts[row + 1]; k++)
+      copy->starts[row + 1] += matrix->values[k] != 0.0;
+  CTM_TRY(ctm_matrix_reserve(copy));
+  int64_t count = 0;
+  for (int64_t k = 0; k < ctm_matrix_entries(matrix); k++)
+    if (matrix->values[k] != 0.0) {
+      copy->indices[count] = matrix->indices[k];
+      copy->values[count++] = matrix->values[k];
+    }
+  ctm_matrix_finish(copy);
+  return CTM_OK;
+}
+
+ctm_status ctm_matrix_copy_nonzeros(const ctm_matrix *matrix, ctm_matrix **copy) {
+  CTM_TRY(ctm_matrix_begin(matrix->context, matrix->rows, matrix->columns, copy));
+  return ctm_matrix_deliver(fill_nonzeros(matrix, *copy), copy);
+}
+
 static double reciprocal(double largest) {
   return largest > 1e-300 ? 1.0 / largest : 1.0;
 }

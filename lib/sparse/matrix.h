@@ -34,6 +34,12 @@ ctm_status ctm_matrix_set_ordering(ctm_matrix *matrix, const int64_t *ordering);
 
 ctm_status ctm_matrix_identity(ctm_context *context, int64_t size, ctm_matrix **matrix);
 
+/* A square matrix with the whole diagonal added to its pattern. */
+ctm_status ctm_matrix_copy_with_diagonal(const ctm_matrix *matrix, ctm_matrix **copy);
+
+/* A matrix without its stored zeros. */
+ctm_status ctm_matrix_copy_nonzeros(const ctm_matrix *matrix, ctm_matrix **copy);
+
 /* The position of an entry in `values`, or -1. */
 int64_t ctm_matrix_find(const ctm_matrix *matrix, int64_t row, int64_t column);
 

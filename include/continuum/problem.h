@@ -1,0 +1,92 @@
+/* A system of nonlinear equations R(u, p) = 0 in unknowns u and named parameters p, and Newton's
+ * method for it. A problem comes from callbacks (here), from a residual written in Taylor
+ * arithmetic (taylor.h) or from a weak form (fem.h). Continuation (anm.h) takes any of them. */
+#ifndef CONTINUUM_PROBLEM_H
+#define CONTINUUM_PROBLEM_H
+
+#include <continuum/sparse.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct ctm_problem ctm_problem;
+
+/* Equations given by callbacks: `jacobian` always, and either `residual` or the pair `linear` and
+ * `quadratic`. Every output is zero on entry. */
+typedef struct ctm_equations {
+  size_t size;
+
+  /* r = R(u, p). */
+  ctm_reply (*residual)(void *data, const double *u, const double *p, double *r);
+
+  /* Adds ∂R/∂u to a matrix with the problem's pattern. */
+  ctm_reply (*jacobian)(void *data, const double *u, const double *p, ctm_matrix *jacobian);
+
+  /* For continuation beside `residual`: f is the coefficient of s^order in R(u(s), p(s)), where
+   * u(s) has the coefficients u[0] to u[order - 1] and none of this order, and parameter j has
+   * p[k * count + j] for k from 0 to `order`. So order 1 gives ∂R/∂p times p's slope.
+   * Orders come in sequence from 1, and one may come again. Between calls only u[order - 1] and the
+   * last two rows of p change, so whatever depends on lower orders alone may be kept. */
+  ctm_reply (*series)(void *data, int order, const double *const *u, const double *p, double *f);
+
+  /* R = L(u, p) + Q((u, p), (u, p)), which needs no `series`. L is linear in u and p together,
+   * apart from any constant term; Q is bilinear, and need not be symmetric. */
+  ctm_reply (*linear)(void *data, const double *u, const double *p, double *r);
+  ctm_reply (*quadratic)(void *data, const double *u, const double *p, const double *v,
+                         const double *q, double *r);
+} ctm_equations;
+
+typedef struct ctm_problem_statistics {
+  size_t size;
+  int64_t residuals;
+  int64_t series_terms;
+  int64_t factorizations; /* of the Jacobian; one that symmetry splits into blocks counts once */
+  int64_t solves;
+  int64_t newton_iterations;
+} ctm_problem_statistics;
+
+/* `pattern` is square, holds every entry the Jacobian can have, and is copied. */
+CTM_API ctm_status ctm_problem_create(const ctm_matrix *pattern, const ctm_equations *equations,
+                                      void *data, ctm_problem **problem);
+CTM_API void ctm_problem_destroy(ctm_problem *problem);
+
+CTM_API int64_t ctm_problem_size(const ctm_problem *problem);
+
+/* Parameters reach the callbacks in the order they were added: up to 32, with names of up to 63
+ * bytes. An unknown name is CTM_ERROR_ARGUMENT, and the message lists those there are. */
+CTM_API ctm_status ctm_problem_add_parameter(ctm_problem *problem, const char *name, double value);
+CTM_API ctm_status ctm_problem_set_parameter(ctm_problem *problem, const char *name, double value);
+CTM_API ctm_status ctm_problem_get_parameter(const ctm_problem *problem, const char *name,
+                                             double *value);
+
+/* The constant M, which is copied and may be singular, of M du/dt = R(u, p). It decides stability.
+ * The default, or NULL, is the identity. A weak form has its own. */
+CTM_API ctm_status ctm_problem_set_mass(ctm_problem *problem, const ctm_matrix *mass);
+
+/* The solver for the Jacobian, which is borrowed. The default, or NULL, is CTM_SOLVER_LU. */
+CTM_API ctm_status ctm_problem_set_solver(ctm_problem *problem, ctm_solver *solver);
+
+/* R and ∂R/∂u at the problem's parameters. The matrix is the problem's own, and holds these values
+ * until the problem is next used. */
+CTM_API ctm_status ctm_problem_residual(ctm_problem *problem, const double *u, double *r);
+CTM_API ctm_status ctm_problem_jacobian(ctm_problem *problem, const double *u,
+                                        const ctm_matrix **jacobian);
+
+/* Newton's method with a line search, from the guess in u. It ends when a correction's 2-norm is
+ * below `tolerance` (1e-9) times u's, within `iterations` (50). On failure u is unchanged:
+ * CTM_ERROR_NOT_CONVERGED, _SINGULAR, _NOT_FINITE or _CALLBACK. */
+CTM_API ctm_status ctm_problem_solve(ctm_problem *problem, double *u);
+CTM_API ctm_status ctm_problem_set_newton(ctm_problem *problem, double tolerance, int iterations);
+
+/* Compares the Jacobian, and the series up to order 6 if there is one, with differences of the
+ * residual near u. CTM_ERROR_INCONSISTENT names the entry, parameter or order that disagrees. */
+CTM_API ctm_status ctm_problem_check(ctm_problem *problem, const double *u);
+
+CTM_API ctm_status ctm_problem_get_statistics(const ctm_problem *problem,
+                                              ctm_problem_statistics *statistics);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,39 @@
+/* The one cell loop: gather, interpolate, call the physics, integrate, scatter. */
+#ifndef CTM_FEM_CELL_LOOP_H
+#define CTM_FEM_CELL_LOOP_H
+
+#include "fem/cell_set.h"
+#include "nonlinear/problem.h"
+
+/* The work space of the loop's threads, kept from one pass to the next. */
+typedef struct ctm_loop_space {
+  double *memory;
+  int64_t capacity;
+} ctm_loop_space;
+
+/* One pass, which adds to a vector or to a matrix. */
+typedef struct ctm_pass {
+  const ctm_cell_set *set;
+  ctm_pointwise physics;
+  void *data;
+  const double *u;   /* satisfies the conditions; NULL for zero */
+  ctm_points points; /* the parameters, the order and the whole set's history */
+  int history_size;
+
+  double *vector;
+
+  ctm_matrix *matrix;
+  const ctm_sector *sector; /* that the matrix belongs to */
+  int coupling_count;
+  const ctm_coupling *couplings;
+} ctm_pass;
+
+/* `reply` is the gravest that the physics gave; the sums are incomplete unless it is CTM_CONTINUE.
+ */
+ctm_status ctm_run_pass(const ctm_pass *pass, ctm_loop_space *work, ctm_reply *reply);
+
+/* A cell's rows in a sector's matrix: -1 for held unknowns, and those outside the sector. */
+void ctm_cell_rows(const ctm_space *space, const ctm_sector *sector, const int64_t *unknowns,
+                   int64_t *rows);
+
+#endif

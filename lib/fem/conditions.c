@@ -1,0 +1,283 @@
+/* Boundary conditions: fixed values, slip, mirrors and tractions. */
+#include "fem/space.h"
+
+#include "core/vector.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Faces whose normals have a cosine above this share one normal at a node. */
+static const double SMOOTH_COSINE = 0.82;
+
+/* A direction with less than this outside those already constrained adds nothing. */
+static const double INDEPENDENT = 0.3;
+
+ctm_status ctm_space_find_faces(const ctm_space *space, const char *name, int field,
+                                ctm_boundary *boundary) {
+  CTM_TRY(ctm_space_check_field(space, field));
+  CTM_REQUIRE(space->context, space->fields[field].element == CTM_Q2,
+              "space: boundary conditions are for Q2 fields, and %s is P1",
+              space->fields[field].name);
+  return ctm_mesh_find_boundary(space->mesh, name, boundary);
+}
+
+static ctm_status check_unused(const ctm_space *space) {
+  if (space->forms > 0)
+    return CTM_FAIL(space->context, CTM_ERROR_STATE,
+                    "space: a form uses it, so only the values of its conditions can change");
+  return CTM_OK;
+}
+
+/* Adds the condition direction · u = value, unless those before it leave no room. */
+static void restrict_along(ctm_guided_node *node, const double direction[3], double value) {
+  double unused[3];
+  for (int k = 0; k < 3; k++)
+    unused[k] = ctm_dot(3, node->projector[k], direction);
+  const double square = ctm_dot(3, unused, unused);
+  if (square < INDEPENDENT * INDEPENDENT)
+    return;
+  ctm_axpy(3, (value - ctm_dot(3, direction, node->offset)) / square, unused, node->offset);
+  for (int k = 0; k < 3; k++)
+    ctm_axpy(3, -unused[k] / square, unused, node->projector[k]);
+}
+
+static void restrict_by_normal(ctm_guided_node *node, int dimension, int index) {
+  double normal[3];
+  ctm_copy(3, node->normals[index], normal);
+  ctm_rescale(3, 1.0 / ctm_norm(3, normal), normal);
+  if (!node->odd[index]) {
+    restrict_along(node, normal, 0.0);
+    return;
+  }
+  for (int k = 0; k < dimension; k++) {
+    double tangent[3] = {0.0};
+    tangent[k] = 1.0;
+    ctm_axpy(3, -normal[k], normal, tangent);
+    restrict_along(node, tangent, 0.0);
+  }
+}
+
+/* Derives each guided node's projector from its fixed components and its normals. */
+static void resolve(ctm_space *space) {
+  const int dimension = space->dimension;
+  for (ctm_guided_node *node = space->guided; node < space->guided + space->guided_count; node++) {
+    memset(node->projector, 0, sizeof node->projector);
+    for (int k = 0; k < dimension; k++) {
+      node->projector[k][k] = space->fixed[node->first + k] ? 0.0 : 1.0;
+      node->offset[k] = space->values[node->first + k];
+    }
+    for (int index = 0; index < node->normal_count; index++)
+      restrict_by_normal(node, dimension, index);
+    node->oblique = false;
+    for (int k = 0; k < dimension; k++)
+      node->oblique = node->oblique || fabs(node->projector[k][(k + 1) % dimension]) > 1e-12 ||
+                      fabs(node->offset[k] - space->values[node->first + k]) >
+                          1e-12 * ctm_max_norm(3, node->offset);
+    for (int k = 0; k < dimension; k++)
+      space->held[node->first + k] = !node->oblique && node->projector[k][k] < 0.5;
+  }
+}
+
+typedef struct fixing {
+  ctm_boundary boundary;
+  int field;
+  int first;
+  int end;
+  ctm_function function;
+  void *data;
+} fixing;
+
+/* Only checks, unless `apply`. */
+static ctm_status fix_node(ctm_space *space, const fixing *job, int64_t cell, int local,
+                           bool apply) {
+  double values[CTM_MAX_COMPONENTS] = {0.0};
+  const double *x = ctm_cell_node(space->mesh, cell, local);
+  job->function(job->data, x, values);
+  for (int c = job->first; c < job->end; c++) {
+    const int64_t unknown =
+        ctm_space_unknown(space, cell, ctm_space_component(space, job->field, c), local);
+    CTM_REQUIRE(space->context, isfinite(values[c]), "space: %s is %g on %s, at x = %g",
+                space->fields[job->field].name, values[c], job->boundary.name, x[0]);
+    if (!space->fixed[unknown])
+      CTM_TRY(check_unused(space));
+    if (apply) {
+      space->fixed[unknown] = true;
+      space->held[unknown] = true;
+      space->values[unknown] = values[c];
+    }
+  }
+  return CTM_OK;
+}
+
+ctm_status ctm_space_fix_to(ctm_space *space, const char *boundary, int field, int component,
+                            ctm_function function, void *data) {
+  fixing job = {.field = field, .function = function, .data = data};
+  CTM_TRY(ctm_space_find_faces(space, boundary, field, &job.boundary));
+  const int components = space->fields[field].components;
+  CTM_REQUIRE(space->context, function != NULL, "space: the boundary function is NULL");
+  CTM_REQUIRE(space->context, component >= CTM_ALL_COMPONENTS && component < components,
+              "space: %s has %d components, got index %d", space->fields[field].name, components,
+              component);
+  job.first = component >= 0 ? component : 0;
+  job.end = component >= 0 ? component + 1 : components;
+  const ctm_face *faces = space->mesh->faces + job.boundary.first;
+  for (int apply = 0; apply <= 1; apply++)
+    for (const ctm_face *face = faces; face < faces + job.boundary.count; face++)
+      for (int local = 0; local < space->mesh->cell_nodes; local++)
+        if (ctm_node_on_side(local, face->side))
+          CTM_TRY(fix_node(space, &job, face->cell, local, apply));
+  resolve(space);
+  return CTM_OK;
+}
+
+typedef struct constant {
+  int components;
+  double value;
+} constant;
+
+static void give_constant(void *data, const double *x, double *value) {
+  (void)x;
+  const constant *self = data;
+  for (int c = 0; c < self->components; c++)
+    value[c] = self->value;
+}
+
+ctm_status ctm_space_fix(ctm_space *space, const char *boundary, int field, int component,
+                         double value) {
+  CTM_TRY(ctm_space_check_field(space, field));
+  constant data = {space->fields[field].components, value};
+  return ctm_space_fix_to(space, boundary, field, component, give_constant, &data);
+}
+
+static void add_normal(ctm_space *space, int64_t first, const double normal[3], bool odd) {
+  if (space->guided_of[first] == 0) {
+    space->guided[space->guided_count] = (ctm_guided_node){.first = first};
+    space->guided_of[first] = ++space->guided_count;
+  }
+  ctm_guided_node *node = &space->guided[space->guided_of[first] - 1];
+  int index = 0;
+  while (index < node->normal_count &&
+         (node->odd[index] != odd ||
+          ctm_dot(3, node->normals[index], normal) <
+              SMOOTH_COSINE * ctm_norm(3, node->normals[index]) * ctm_norm(3, normal)))
+    index++;
+  if (index == 3)
+    return;
+  node->normal_count += index == node->normal_count;
+  node->odd[index] = odd;
+  ctm_axpy(3, 1.0, normal, node->normals[index]);
+}
+
+/* A node's normal is ∫ φ n, with which no fluid leaks through a curved wall. */
+static ctm_status guide(ctm_space *space, const char *name, int field, bool odd) {
+  ctm_boundary boundary;
+  CTM_TRY(ctm_space_find_faces(space, name, field, &boundary));
+  CTM_REQUIRE(space->context, space->fields[field].components == space->dimension,
+              "space: slip is for vectors of %d components, and %s has %d", space->dimension,
+              space->fields[field].name, space->fields[field].components);
+  CTM_TRY(check_unused(space));
+  const ctm_mesh *mesh = space->mesh;
+  const int points = mesh->cell_nodes / 3;
+  ctm_guided_node *guided = ctm_grow(space->context, space->guided, &space->guided_capacity,
+                                     space->guided_count + boundary.count * points, sizeof *guided);
+  if (guided == NULL)
+    return CTM_ERROR_MEMORY;
+  space->guided = guided;
+  const ctm_face *faces = mesh->faces + boundary.first;
+  for (const ctm_face *face = faces; face < faces + boundary.count; face++) {
+    double normals[CTM_MAX_CELL_NODES][3] = {{0.0}};
+    ctm_cell_point point;
+    for (int q = 0; q < points; q++) {
+      ctm_face_quadrature(mesh, *face, 3, q, &point);
+      for (int local = 0; local < mesh->cell_nodes; local++)
+        ctm_axpy(3, point.weight * point.shape[local], point.normal, normals[local]);
+    }
+    for (int local = 0; local < mesh->cell_nodes; local++)
+      if (ctm_node_on_side(local, face->side))
+        add_normal(
+            space,
+            ctm_space_unknown(space, face->cell, ctm_space_component(space, field, 0), local),
+            normals[local], odd);
+  }
+  resolve(space);
+  return CTM_OK;
+}
+
+ctm_status ctm_space_slip(ctm_space *space, const char *boundary, int field) {
+  return guide(space, boundary, field, false);
+}
+
+ctm_status ctm_space_mirror(ctm_space *space, const char *boundary, int field, ctm_parity parity) {
+  ctm_boundary faces;
+  CTM_TRY(ctm_space_find_faces(space, boundary, field, &faces));
+  CTM_REQUIRE(space->context, (unsigned)parity <= CTM_ODD, "space: unknown parity %d", (int)parity);
+  if (space->fields[field].components == space->dimension)
+    return guide(space, boundary, field, parity == CTM_ODD);
+  return parity == CTM_ODD ? ctm_space_fix(space, boundary, field, CTM_ALL_COMPONENTS, 0.0)
+                           : CTM_OK;
+}
+
+ctm_status ctm_space_add_traction(ctm_space *space, const char *boundary, int field,
+                                  ctm_traction traction, void *data) {
+  ctm_boundary found;
+  CTM_TRY(ctm_space_find_faces(space, boundary, field, &found));
+  CTM_REQUIRE(space->context, traction != NULL, "space: the traction function is NULL");
+  const ctm_mesh *mesh = space->mesh;
+  const int components = space->fields[field].components;
+  const int points = ctm_cell_quadrature_count(mesh, 4) / 4;
+  /* The first pass only checks, so that a refused traction adds nothing. */
+  for (int apply = 0; apply <= 1; apply++)
+    for (int64_t k = 0; k < found.count * points; k++) {
+      ctm_cell_point point;
+      double values[CTM_MAX_COMPONENTS] = {0.0};
+      ctm_face_quadrature(mesh, mesh->faces[found.first + k / points], 4, (int)(k % points),
+                          &point);
+      traction(data, point.x, point.normal, values);
+      CTM_REQUIRE(space->context, ctm_find_not_finite(components, values) < 0,
+                  "space: the traction is not finite on %s, at x = %g", found.name, point.x[0]);
+      for (int local = 0; local < mesh->cell_nodes && apply; local++)
+        ctm_axpy(components, point.weight * point.shape[local], values,
+                 space->loads + ctm_space_unknown(space, point.cell,
+                                                  ctm_space_component(space, field, 0), local));
+    }
+  return CTM_OK;
+}
+
+ctm_status ctm_space_clear_tractions(ctm_space *space) {
+  CTM_REQUIRE_HANDLE(space);
+  ctm_zero(space->size, space->loads);
+  return CTM_OK;
+}
+
+ctm_status ctm_space_set_gauge(ctm_space *space, int field) {
+  CTM_TRY(ctm_space_check_field(space, field));
+  CTM_REQUIRE(space->context,
+              space->fields[field].element == CTM_P1 && space->fields[field].components == 1,
+              "space: the gauge is for a scalar P1 field, and %s is not one",
+              space->fields[field].name);
+  CTM_TRY(check_unused(space));
+  space->gauge = field;
+  return CTM_OK;
+}
+
+int64_t ctm_space_pinned_unknown(const ctm_space *space) {
+  if (space->gauge < 0)
+    return -1;
+  return ctm_space_unknown(space, 0, ctm_space_component(space, space->gauge, 0), 0);
+}
+
+void ctm_space_constrain(const ctm_space *space, bool homogeneous, double *u) {
+  for (int64_t i = 0; i < space->interior_first; i++)
+    if (space->held[i])
+      u[i] = homogeneous ? 0.0 : space->values[i];
+  for (int64_t g = 0; g < space->guided_count; g++) {
+    const ctm_guided_node *node = &space->guided[g];
+    if (!node->oblique)
+      continue;
+    double given[3] = {0.0};
+    ctm_copy(space->dimension, u + node->first, given);
+    for (int k = 0; k < space->dimension; k++)
+      u[node->first + k] =
+          ctm_dot(3, node->projector[k], given) + (homogeneous ? 0.0 : node->offset[k]);
+  }
+}

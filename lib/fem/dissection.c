@@ -1,0 +1,115 @@
+/* Nested dissection by halving cells. The unknowns that both halves touch form a separator one node
+ * thick, and each cell's pressures come right after its own velocities. */
+#include "fem/cell_set.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+typedef struct placed_cell {
+  double position;
+  int64_t index; /* in the set */
+} placed_cell;
+
+typedef struct dissection {
+  const ctm_cell_set *set;
+  const int64_t *unknowns;
+  int64_t *ordering; /* filled from its end */
+  int64_t unplaced;
+  int64_t *mark; /* the last visit that met each unknown, or -1 once it is placed */
+  int64_t visit;
+} dissection;
+
+static int compare_cells(const void *a, const void *b) {
+  const placed_cell *left = a;
+  const placed_cell *right = b;
+  if (left->position != right->position)
+    return left->position < right->position ? -1 : 1;
+  return (left->index > right->index) - (left->index < right->index);
+}
+
+/* Sorts cells along an axis, and returns the cut nearest the middle that parts no row of cells. */
+static int64_t cut_along(const dissection *self, int axis, placed_cell *cells, int64_t count) {
+  for (int64_t i = 0; i < count; i++)
+    cells[i].position =
+        ctm_cell_centre(self->set->space->mesh, self->set->cells[cells[i].index])[axis];
+  qsort(cells, (size_t)count, sizeof *cells, compare_cells);
+  const double gap = 1e-9 * (cells[count - 1].position - cells[0].position);
+  for (int64_t k = 0; k <= count / 2; k++) {
+    const int64_t cut = k % 2 == 0 ? count / 2 - k / 2 : count / 2 + k / 2 + 1;
+    if (cut > 0 && cut < count && cells[cut].position - cells[cut - 1].position > gap)
+      return cut;
+  }
+  return count / 2;
+}
+
+/* Counts the unplaced unknowns of cells[cut..count) that cells[0..cut) also have, or all of them if
+ * cut is 0. With `place`, they become the last of the unplaced. */
+static int64_t separate(dissection *self, const placed_cell *cells, int64_t cut, int64_t count,
+                        bool place) {
+  const int size = self->set->space->cell_size;
+  const int64_t before = ++self->visit;
+  const int64_t counted = ++self->visit;
+  int64_t found = 0;
+  for (int64_t i = 0; i < count; i++)
+    for (const int64_t *unknown = self->unknowns + cells[i].index * size, *end = unknown + size;
+         unknown < end; unknown++) {
+      if (*unknown < 0 || self->mark[*unknown] < 0)
+        continue;
+      if (i < cut) {
+        self->mark[*unknown] = before;
+      } else if (cut == 0 || self->mark[*unknown] == before) {
+        self->mark[*unknown] = place ? -1 : counted;
+        found++;
+        if (place)
+          self->ordering[--self->unplaced] = *unknown;
+      }
+    }
+  if (place)
+    ctm_sort_indices(found, self->ordering + self->unplaced);
+  return found;
+}
+
+static void dissect(dissection *self, placed_cell *cells, int64_t count) {
+  if (count == 1) {
+    separate(self, cells, 0, 1, true);
+    return;
+  }
+  int best_axis = 0;
+  double best_cost = INFINITY;
+  for (int axis = 0; axis < self->set->space->dimension; axis++) {
+    const int64_t cut = cut_along(self, axis, cells, count);
+    const double cost =
+        (double)separate(self, cells, cut, count, false) / ((double)cut * (double)(count - cut));
+    if (cost < best_cost) {
+      best_cost = cost;
+      best_axis = axis;
+    }
+  }
+  const int64_t cut = cut_along(self, best_axis, cells, count);
+  separate(self, cells, cut, count, true);
+  dissect(self, cells + cut, count - cut);
+  dissect(self, cells, cut);
+}
+
+ctm_status ctm_cell_set_dissect(const ctm_cell_set *set, const int64_t *unknowns,
+                                ctm_matrix *matrix) {
+  ctm_arena scratch = ctm_arena_make(matrix->context);
+  dissection self = {.set = set,
+                     .unknowns = unknowns,
+                     .ordering = CTM_TAKE(&scratch, int64_t, matrix->rows),
+                     .unplaced = matrix->rows,
+                     .mark = CTM_TAKE(&scratch, int64_t, matrix->rows)};
+  placed_cell *cells = CTM_TAKE(&scratch, placed_cell, set->cell_count);
+  ctm_status status = scratch.status;
+  if (status == CTM_OK) {
+    for (int64_t i = 0; i < set->cell_count; i++)
+      cells[i].index = i;
+    dissect(&self, cells, set->cell_count);
+    for (int64_t unknown = matrix->rows - 1; unknown >= 0; unknown--)
+      if (self.mark[unknown] >= 0)
+        self.ordering[--self.unplaced] = unknown;
+    status = ctm_matrix_set_ordering(matrix, self.ordering);
+  }
+  ctm_arena_release(&scratch);
+  return status;
+}

@@ -1,0 +1,109 @@
+/* A weak form's matrices: their pattern, the rows of the conditions, and the mass. */
+#include "fem/form.h"
+
+#include "core/vector.h"
+
+#include <math.h>
+
+static ctm_status create_pattern(const ctm_cell_set *set, const ctm_sector *sector,
+                                 ctm_matrix **matrix) {
+  const ctm_space *space = set->space;
+  ctm_arena scratch = ctm_arena_make(space->context);
+  int64_t *rows = CTM_TAKE(&scratch, int64_t, set->cell_count * space->cell_size);
+  if (rows == NULL)
+    return CTM_ERROR_MEMORY;
+  for (int64_t i = 0; i < set->cell_count; i++) {
+    int64_t *cell_rows = rows + i * space->cell_size;
+    ctm_space_cell_unknowns(space, set->cells[i], cell_rows);
+    ctm_cell_rows(space, sector, cell_rows, cell_rows);
+  }
+  ctm_status status = ctm_matrix_create_from_cells(space->context, sector->size, set->cell_count,
+                                                   space->cell_size, rows, matrix);
+  if (status == CTM_OK)
+    status = ctm_matrix_deliver(ctm_cell_set_dissect(set, rows, *matrix), matrix);
+  ctm_arena_release(&scratch);
+  return status;
+}
+
+/* Adds I - P, and pins the gauge in the sector that holds the constants. */
+static ctm_status close_matrix(const ctm_form *form, const ctm_sector *sector, ctm_matrix *matrix) {
+  const ctm_space *space = form->space;
+  for (int64_t i = 0; i < space->interior_first; i++) {
+    const int64_t row = sector->index != NULL ? sector->index[i] : i;
+    if (space->held[i] && row >= 0)
+      matrix->values[matrix->starts[row]] = 1.0;
+  }
+  for (int64_t g = 0; g < space->guided_count; g++) {
+    const ctm_guided_node *node = &space->guided[g];
+    for (int i = 0; i < space->dimension && node->oblique; i++)
+      for (int j = 0; j < space->dimension; j++)
+        CTM_TRY(ctm_matrix_add(matrix, node->first + i, node->first + j,
+                               (i == j) - node->projector[i][j]));
+  }
+  const int64_t pinned = ctm_space_pinned_unknown(space);
+  if (pinned < 0 || sector->parity_class != 0)
+    return CTM_OK;
+  const int64_t row = sector->index != NULL ? sector->index[pinned] : pinned;
+  return ctm_matrix_add(matrix, row, row, ctm_form_gauge_stiffness(form));
+}
+
+ctm_status ctm_form_fill_matrix(ctm_form *form, unsigned group, const ctm_sector *sector,
+                                const ctm_physics *physics, void *data, const double *u,
+                                const double *p, bool closed, ctm_matrix **matrix) {
+  if (*matrix == NULL) {
+    const ctm_cell_set *set = NULL;
+    CTM_TRY(ctm_form_cells(form, group, &set));
+    CTM_TRY(create_pattern(set, sector, matrix));
+  } else {
+    CTM_TRY(ctm_matrix_zero(*matrix));
+  }
+  ctm_pass pass = {.physics = physics->derivative,
+                   .data = data,
+                   .points = {.parameters = p},
+                   .matrix = *matrix,
+                   .sector = sector,
+                   .coupling_count = physics->coupling_count,
+                   .couplings = physics->couplings};
+  CTM_TRY(ctm_form_run(form, group, u, &pass));
+  return closed ? close_matrix(form, sector, *matrix) : CTM_OK;
+}
+
+ctm_status ctm_form_constant_matrix(ctm_form *form, unsigned group, const ctm_sector *sector,
+                                    const ctm_physics *physics, void *data, ctm_matrix **matrix) {
+  ctm_matrix *full = NULL;
+  ctm_status status = sector->jacobian != NULL ? ctm_matrix_copy(sector->jacobian, &full) : CTM_OK;
+  if (status == CTM_OK)
+    status = ctm_form_fill_matrix(form, group, sector, physics, data, NULL,
+                                  form->problem->parameters, false, &full);
+  if (status == CTM_OK)
+    status = ctm_matrix_copy_nonzeros(full, matrix);
+  ctm_matrix_destroy(full);
+  return status;
+}
+
+ctm_status ctm_form_jacobian(void *data, const double *u, const double *p, ctm_sector *sector) {
+  ctm_form *form = data;
+  return ctm_form_fill_matrix(form, (unsigned)form->problem->splitting.key, sector, &form->physics,
+                              form->data, u, p, true, &sector->jacobian);
+}
+
+/* A problem has M du/dt = R, and a form has its rates beside R, so M is negative. */
+static ctm_reply negative_mass(void *data, const ctm_points *points, double *output) {
+  const ctm_form *form = data;
+  for (int c = 0; c < form->space->component_count; c++)
+    for (int64_t i = 0; i < points->count; i++)
+      output[c * points->count + i] = -form->physics.mass[c];
+  return CTM_CONTINUE;
+}
+
+ctm_status ctm_form_mass(void *data, ctm_sector *sector) {
+  ctm_form *form = data;
+  ctm_coupling couplings[CTM_MAX_COMPONENTS];
+  for (int c = 0; c < form->space->component_count; c++)
+    couplings[c].flux = couplings[c].slot = c * (1 + form->space->dimension);
+  const ctm_physics physics = {.derivative = negative_mass,
+                               .coupling_count = form->space->component_count,
+                               .couplings = couplings};
+  return ctm_form_constant_matrix(form, (unsigned)form->problem->splitting.key, sector, &physics,
+                                  form, &sector->mass);
+}

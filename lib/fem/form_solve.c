@@ -1,0 +1,102 @@
+/* Solving a weak form, and the reactions of its boundaries. */
+#include "fem/form.h"
+
+#include "core/vector.h"
+
+#include <math.h>
+
+/* Interpolated boundary values never balance exactly, but more than this share is a mistake. */
+static const double FLUX_IMBALANCE = 0.02;
+
+/* The gauged field's constant modes sum its equations to the net flux through the boundary. */
+static ctm_status check_net_flux(ctm_form *form, double *lift, double *r) {
+  const ctm_space *space = form->space;
+  const int64_t pinned = ctm_space_pinned_unknown(space);
+  if (pinned < 0 || ctm_max_norm(space->size, space->values) == 0.0)
+    return CTM_OK;
+  ctm_zero(space->size, lift);
+  const ctm_status status = ctm_problem_residual(form->problem, lift, r);
+  if (status != CTM_OK)
+    return ctm_problem_may_retry(form->problem, status) ? CTM_OK : status;
+  double net = 0.0;
+  double gross = 0.0;
+  for (int64_t i = pinned; i < space->size; i += space->interior_size) {
+    net += r[i];
+    gross += ctm_max_norm(1 + space->dimension, r + i);
+  }
+  if (fabs(net) > FLUX_IMBALANCE * gross)
+    return CTM_FAIL(form->context, CTM_ERROR_INCONSISTENT,
+                    "form: the boundary values and sources leave a net flux of %.3g, but the gauge "
+                    "on %s says that the domain is enclosed",
+                    fabs(net), space->fields[space->gauge].name);
+  return CTM_OK;
+}
+
+static ctm_status solve(ctm_form *form, double *u, double *guess, double *work) {
+  const ctm_space *space = form->space;
+  CTM_TRY(check_net_flux(form, guess, work));
+  ctm_copy(space->size, u, guess);
+  ctm_space_constrain(space, false, guess);
+  ctm_space_apply_gauge(space, CTM_GAUGE_PINNED, guess);
+  const ctm_status status = ctm_problem_solve(form->problem, guess);
+  if (status == CTM_ERROR_SINGULAR)
+    return CTM_FAIL(form->context, status, "%s. Is a boundary condition or the gauge missing?",
+                    form->context->message);
+  CTM_TRY(status);
+  ctm_space_apply_gauge(space, CTM_GAUGE_MEAN, guess);
+  ctm_copy(space->size, guess, u);
+  return CTM_OK;
+}
+
+ctm_status ctm_form_solve(ctm_form *form, double *u) {
+  CTM_REQUIRE_HANDLE(form);
+  CTM_REQUIRE(form->context, u != NULL, "form: the guess is NULL");
+  ctm_arena scratch = ctm_arena_make(form->context);
+  double *work = CTM_TAKE(&scratch, double, 2 * form->space->size);
+  const ctm_status status =
+      work != NULL ? solve(form, u, work, work + form->space->size) : CTM_ERROR_MEMORY;
+  ctm_arena_release(&scratch);
+  return status;
+}
+
+/* Takes each of the boundary's unknowns out of r as it is added, so that none counts twice. */
+static void sum_over_boundary(const ctm_space *space, const ctm_boundary *boundary, int field,
+                              double *r, double *total) {
+  const int components = space->fields[field].components;
+  const ctm_face *faces = space->mesh->faces + boundary->first;
+  ctm_zero(components, total);
+  for (const ctm_face *face = faces; face < faces + boundary->count; face++)
+    for (int local = 0; local < space->mesh->cell_nodes; local++) {
+      if (!ctm_node_on_side(local, face->side))
+        continue;
+      double *node =
+          r + ctm_space_unknown(space, face->cell, ctm_space_component(space, field, 0), local);
+      ctm_axpy(components, 1.0, node, total);
+      ctm_zero(components, node);
+    }
+}
+
+ctm_status ctm_form_reaction_at(ctm_form *form, const double *u, const double *p,
+                                const char *boundary, int field, double *total) {
+  const ctm_space *space = form->space;
+  ctm_boundary faces;
+  CTM_TRY(ctm_space_find_faces(space, boundary, field, &faces));
+  CTM_REQUIRE(form->context, u != NULL && total != NULL, "form: an array is NULL");
+  ctm_arena scratch = ctm_arena_make(form->context);
+  double *r = CTM_TAKE(&scratch, double, space->size);
+  if (r == NULL)
+    return CTM_ERROR_MEMORY;
+  const ctm_status status = ctm_form_integrate(form, form->physics.flux, form->data, u, p, r);
+  if (status == CTM_OK) {
+    ctm_axpy(space->size, -1.0, space->loads, r);
+    sum_over_boundary(space, &faces, field, r, total);
+  }
+  ctm_arena_release(&scratch);
+  return status;
+}
+
+ctm_status ctm_form_reaction(ctm_form *form, const double *u, const char *boundary, int field,
+                             double *total) {
+  CTM_REQUIRE_HANDLE(form);
+  return ctm_form_reaction_at(form, u, form->problem->parameters, boundary, field, total);
+}

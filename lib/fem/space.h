@@ -1,0 +1,117 @@
+/* A space's contents.
+ *
+ * u holds the Q2 components node by node, then the P1 coefficients cell by cell. A P1 component has
+ * the basis 1, (x_k - c_k)/h_k, with c the cell's centre node and h its half extents. Within a
+ * cell, unknowns go component by component. */
+#ifndef CTM_FEM_SPACE_H
+#define CTM_FEM_SPACE_H
+
+#include <continuum/fem.h>
+
+#include "mesh/mesh.h"
+
+enum {
+  CTM_MAX_COMPONENTS = 256,
+  CTM_MAX_SLOTS = 4 * CTM_MAX_COMPONENTS
+};
+
+typedef struct ctm_component {
+  ctm_element element;
+  int field;
+  int offset; /* among a node's unknowns, or a cell's P1 unknowns */
+  int local;  /* its first unknown within a cell */
+  int count;  /* of its unknowns in a cell */
+} ctm_component;
+
+/* A vector at a node with slip or mirror conditions: u = P u + offset. */
+typedef struct ctm_guided_node {
+  int64_t first; /* unknown */
+  int normal_count;
+  double normals[3][3]; /* ∫ φ n over each group of faces */
+  bool odd[3];          /* the tangents vanish, not the normal component */
+  bool oblique;         /* P is not diagonal; otherwise `held` says all */
+  double projector[3][3];
+  double offset[3];
+} ctm_guided_node;
+
+struct ctm_space {
+  ctm_context *context;
+  const ctm_mesh *mesh;
+  ctm_arena arena;
+  int dimension;
+  int field_count;
+  ctm_field *fields;
+  int *first_component; /* of each field, and one past the last */
+  int component_count;
+  ctm_component *components;
+  int node_size;     /* unknowns at a node */
+  int interior_size; /* P1 unknowns in a cell */
+  int cell_size;     /* all unknowns in a cell */
+  int64_t *node_first;
+  int64_t interior_first;
+  int64_t size;
+
+  bool *fixed;    /* by a Dirichlet condition */
+  bool *held;     /* at values[i], whatever the other unknowns are */
+  double *values; /* zero where not fixed */
+  double *loads;
+  int64_t guided_count;
+  int64_t guided_capacity;
+  ctm_guided_node *guided;
+  int64_t *guided_of; /* for a vector's first unknown: 1 + its index in `guided`, or 0 */
+  int gauge;          /* a field, or -1 */
+  int forms;          /* that use the space */
+};
+
+ctm_status ctm_space_check_field(const ctm_space *space, int field);
+
+/* The faces of a boundary, for a condition on a field that must be Q2. */
+ctm_status ctm_space_find_faces(const ctm_space *space, const char *name, int field,
+                                ctm_boundary *boundary);
+
+static inline const ctm_component *ctm_space_component(const ctm_space *space, int field, int c) {
+  return &space->components[space->first_component[field] + c];
+}
+
+/* Unknown k of a component in a cell. */
+static inline int64_t ctm_space_unknown(const ctm_space *space, int64_t cell,
+                                        const ctm_component *component, int k) {
+  if (component->element == CTM_P1)
+    return space->interior_first + cell * space->interior_size + component->offset + k;
+  return space->node_first[space->mesh->cells[cell * space->mesh->cell_nodes + k]] +
+         component->offset;
+}
+
+void ctm_space_cell_unknowns(const ctm_space *space, int64_t cell, int64_t *unknowns);
+
+/* The 1/h_k of a cell's P1 basis. */
+void ctm_space_linear_scale(const ctm_space *space, int64_t cell, double scale[3]);
+
+/* Every slot of u at a point of a cell. */
+void ctm_space_slots_at(const ctm_space *space, const double *u, const ctm_cell_point *point,
+                        double *slots);
+
+/* Projects u onto the conditions; with `homogeneous`, as if all their values were zero. */
+void ctm_space_constrain(const ctm_space *space, bool homogeneous, double *u);
+
+/* Adds a constant to the gauged field, if there is one, so that its mean or its value at the centre
+ * of cell 0 is zero. */
+typedef enum ctm_gauge {
+  CTM_GAUGE_MEAN,
+  CTM_GAUGE_PINNED
+} ctm_gauge;
+void ctm_space_apply_gauge(const ctm_space *space, ctm_gauge gauge, double *u);
+
+/* The unknown that the gauge pins, or -1. */
+int64_t ctm_space_pinned_unknown(const ctm_space *space);
+
+/* Gives `count` numbers at each node, as the mean of the integrand over the cells that meet there.
+ */
+ctm_status ctm_space_sample_nodes(const ctm_space *space, const double *u, ctm_integrand integrand,
+                                  void *data, int count, double *values);
+
+/* ctm_space_write_vtu with further arrays. */
+ctm_status ctm_space_write_vtu_with(const ctm_space *space, const double *u, int extra_count,
+                                    const ctm_mesh_array *extra, const char *path);
+
+#endif

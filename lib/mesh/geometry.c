@@ -1,0 +1,189 @@
+/* The quadratic map of a cell, one point at a time. The cell loop has its own vectorised form. */
+#include "mesh/mesh.h"
+
+#include <math.h>
+
+void ctm_quadratic_basis(double xi, double value[3], double slope[3]) {
+  value[0] = 0.5 * xi * (xi - 1.0);
+  value[1] = 1.0 - xi * xi;
+  value[2] = 0.5 * xi * (xi + 1.0);
+  slope[0] = xi - 0.5;
+  slope[1] = -2.0 * xi;
+  slope[2] = xi + 0.5;
+}
+
+void ctm_gauss_rule(int count, int index, double *point, double *weight) {
+  if (count == 3) {
+    *point = (index - 1) * sqrt(0.6);
+    *weight = index == 1 ? 8.0 / 9.0 : 5.0 / 9.0;
+    return;
+  }
+  const double outer = index == 0 || index == 3 ? 1.0 : -1.0;
+  *point = (index < 2 ? -1.0 : 1.0) * sqrt(3.0 / 7.0 + outer * 2.0 / 7.0 * sqrt(1.2));
+  *weight = (18.0 - outer * sqrt(30.0)) / 36.0;
+}
+
+/* In 2D the third row and column of the Jacobian are the identity's. */
+static void invert(double jacobian[3][3], ctm_cell_point *point) {
+  for (int a = 0; a < 3; a++)
+    for (int k = 0; k < 3; k++)
+      point->inverse[a][k] =
+          jacobian[(k + 1) % 3][(a + 1) % 3] * jacobian[(k + 2) % 3][(a + 2) % 3] -
+          jacobian[(k + 1) % 3][(a + 2) % 3] * jacobian[(k + 2) % 3][(a + 1) % 3];
+  point->determinant = 0.0;
+  for (int a = 0; a < 3; a++)
+    point->determinant += jacobian[0][a] * point->inverse[a][0];
+  for (int a = 0; a < 3; a++)
+    for (int k = 0; k < 3; k++)
+      point->inverse[a][k] /= point->determinant;
+}
+
+void ctm_cell_map(const ctm_mesh *mesh, int64_t cell, const double xi[3], ctm_cell_point *point) {
+  const int dimension = mesh->dimension;
+  double value[3][3] = {[2] = {1.0}};
+  double slope[3][3] = {{0.0}};
+  for (int a = 0; a < dimension; a++)
+    ctm_quadratic_basis(xi[a], value[a], slope[a]);
+  double jacobian[3][3] = {[2] = {0.0, 0.0, dimension == 2}};
+  double reference[CTM_MAX_CELL_NODES][3];
+  const double *centre = ctm_cell_centre(mesh, cell);
+  point->cell = cell;
+  for (int k = 0; k < 3; k++)
+    point->x[k] = k < dimension ? centre[k] : 0.0;
+  for (int node = 0; node < mesh->cell_nodes; node++) {
+    const int i = node % 3;
+    const int j = node / 3 % 3;
+    const int l = node / 9;
+    point->shape[node] = value[0][i] * value[1][j] * value[2][l];
+    reference[node][0] = slope[0][i] * value[1][j] * value[2][l];
+    reference[node][1] = value[0][i] * slope[1][j] * value[2][l];
+    reference[node][2] = value[0][i] * value[1][j] * slope[2][l];
+    /* Positions from the centre lose no digits in a small cell far from the origin. */
+    const double *x = ctm_cell_node(mesh, cell, node);
+    for (int k = 0; k < dimension; k++) {
+      point->x[k] += point->shape[node] * (x[k] - centre[k]);
+      for (int a = 0; a < 3; a++)
+        jacobian[k][a] += reference[node][a] * (x[k] - centre[k]);
+    }
+  }
+  invert(jacobian, point);
+  for (int node = 0; node < mesh->cell_nodes; node++)
+    for (int k = 0; k < 3; k++)
+      point->gradient[node][k] = reference[node][0] * point->inverse[0][k] +
+                                 reference[node][1] * point->inverse[1][k] +
+                                 reference[node][2] * point->inverse[2][k];
+}
+
+int ctm_cell_quadrature_count(const ctm_mesh *mesh, int rule) {
+  return mesh->dimension == 2 ? rule * rule : rule * rule * rule;
+}
+
+/* A side of -1 stands for the whole cell. */
+static void quadrature(const ctm_mesh *mesh, ctm_face face, int rule, int index,
+                       ctm_cell_point *point) {
+  double xi[3] = {0.0};
+  double product = 1.0;
+  for (int a = 0; a < mesh->dimension; a++) {
+    if (face.side >= 0 && a == face.side / 2) {
+      xi[a] = face.side % 2 == 0 ? -1.0 : 1.0;
+      continue;
+    }
+    double weight = 0.0;
+    ctm_gauss_rule(rule, index % rule, &xi[a], &weight);
+    product *= weight;
+    index /= rule;
+  }
+  ctm_cell_map(mesh, face.cell, xi, point);
+  point->weight = product * point->determinant;
+}
+
+void ctm_cell_quadrature(const ctm_mesh *mesh, int64_t cell, int rule, int index,
+                         ctm_cell_point *point) {
+  quadrature(mesh, (ctm_face){cell, -1}, rule, index, point);
+}
+
+/* Nanson's formula: n dS = det J ∇ξ_a dξ. */
+void ctm_face_quadrature(const ctm_mesh *mesh, ctm_face face, int rule, int index,
+                         ctm_cell_point *point) {
+  quadrature(mesh, face, rule, index, point);
+  const double *across = point->inverse[face.side / 2];
+  const double length = hypot(hypot(across[0], across[1]), across[2]);
+  point->weight *= length;
+  for (int k = 0; k < 3; k++)
+    point->normal[k] = (face.side % 2 == 0 ? -across[k] : across[k]) / length;
+}
+
+void ctm_cell_bounds(const ctm_mesh *mesh, int64_t cell, double low[3], double high[3]) {
+  for (int k = 0; k < mesh->dimension; k++) {
+    low[k] = INFINITY;
+    high[k] = -INFINITY;
+    for (int node = 0; node < mesh->cell_nodes; node++) {
+      const double x = ctm_cell_node(mesh, cell, node)[k];
+      low[k] = x < low[k] ? x : low[k];
+      high[k] = x > high[k] ? x : high[k];
+    }
+  }
+}
+
+int64_t ctm_mesh_find_tangled(const ctm_mesh *mesh) {
+  ctm_cell_point point;
+  for (int64_t cell = 0; cell < mesh->cell_count; cell++)
+    for (int node = 0; node < mesh->cell_nodes; node++) {
+      /* A corner may have a straight angle, so look just inside the nodes. */
+      double xi[3];
+      for (int a = 0; a < 3; a++)
+        xi[a] = 0.99 * (ctm_node_digit(node, a) - 1);
+      ctm_cell_map(mesh, cell, xi, &point);
+      const double at_node = point.determinant;
+      ctm_cell_quadrature(mesh, cell, 3, node, &point);
+      if (!(at_node > 0.0 && point.determinant > 0.0 && isfinite(at_node)))
+        return cell;
+    }
+  return -1;
+}
+
+static bool is_near(const ctm_mesh *mesh, int64_t cell, const double *x) {
+  double low[3];
+  double high[3];
+  ctm_cell_bounds(mesh, cell, low, high);
+  for (int k = 0; k < mesh->dimension; k++) {
+    const double bulge = 0.2 * (high[k] - low[k]);
+    if (!(x[k] >= low[k] - bulge && x[k] <= high[k] + bulge))
+      return false;
+  }
+  return true;
+}
+
+/* Inverts the cell's map by Newton's method. */
+static bool holds(const ctm_mesh *mesh, int64_t cell, const double *x, ctm_cell_point *point) {
+  double xi[3] = {0.0};
+  for (int iteration = 0; iteration < 30; iteration++) {
+    ctm_cell_map(mesh, cell, xi, point);
+    double moved = 0.0;
+    double reach = 0.0;
+    for (int a = 0; a < mesh->dimension; a++) {
+      double step = 0.0;
+      for (int k = 0; k < mesh->dimension; k++)
+        step += point->inverse[a][k] * (x[k] - point->x[k]);
+      xi[a] = fmax(-1.5, fmin(1.5, xi[a] + step));
+      moved += fabs(step);
+      reach = fmax(reach, fabs(xi[a]));
+    }
+    if (moved < 1e-8) {
+      ctm_cell_map(mesh, cell, xi, point);
+      return reach <= 1.0 + 1e-7;
+    }
+  }
+  return false;
+}
+
+bool ctm_mesh_locate(const ctm_mesh *mesh, const double *x, ctm_cell_point *point) {
+  const int64_t start = point->cell;
+  for (int64_t k = 0; k < 2 * mesh->cell_count; k++) {
+    const int64_t cell = k % 2 == 0 ? start - k / 2 : start + k / 2 + 1;
+    if (cell >= 0 && cell < mesh->cell_count && is_near(mesh, cell, x) &&
+        holds(mesh, cell, x, point))
+      return true;
+  }
+  return false;
+}

@@ -1,0 +1,130 @@
+/* Damped Newton iteration. A step is judged by the correction that the same factors give at its
+ * end, so the scaling of the equations does not matter. */
+#include "nonlinear/problem.h"
+
+#include "core/vector.h"
+
+#include <math.h>
+
+/* Old factors are kept while each step shrinks the correction by this much. */
+static const double REUSE_CONTRACTION = 0.02;
+static const double MIN_DAMPING = 1e-8;
+
+typedef struct newton {
+  ctm_problem *problem;
+  double *u;
+  double *residual;
+  double *step; /* J⁻¹ R, to be subtracted */
+  double *trial;
+  double *trial_residual;
+  double *trial_step;
+  double size;       /* of step */
+  double first_norm; /* of the guess */
+  double damping;
+} newton;
+
+static void exchange(double **a, double **b) {
+  double *kept = *a;
+  *a = *b;
+  *b = kept;
+}
+
+static bool is_converged(const newton *self) {
+  const double scale = fmax(ctm_norm(self->problem->size, self->u), 1e-4 * self->first_norm);
+  return self->size <= self->problem->tolerance * scale;
+}
+
+static ctm_status try_step(newton *self, double *size) {
+  ctm_problem *problem = self->problem;
+  ctm_copy(problem->size, self->u, self->trial);
+  ctm_axpy(problem->size, -self->damping, self->step, self->trial);
+  CTM_TRY(ctm_problem_evaluate(problem, self->trial, problem->parameters, self->trial_residual));
+  CTM_TRY(ctm_problem_solve_linear(problem, CTM_PLAIN, self->trial_residual, self->trial_step));
+  *size = ctm_norm(problem->size, self->trial_step);
+  return CTM_OK;
+}
+
+/* Takes the longest step tried that shrinks the correction. With old factors only the full step is
+ * tried, and `moved` may come back false. */
+static ctm_status search_line(newton *self, bool fresh, bool *moved) {
+  *moved = false;
+  for (self->damping = fmin(1.0, 4.0 * self->damping); self->damping >= MIN_DAMPING;) {
+    double size = INFINITY;
+    const ctm_status status = try_step(self, &size);
+    if (status != CTM_OK && !ctm_problem_may_retry(self->problem, status))
+      return status;
+    if (size <= (1.0 - 0.25 * self->damping) * self->size) {
+      exchange(&self->u, &self->trial);
+      exchange(&self->residual, &self->trial_residual);
+      exchange(&self->step, &self->trial_step);
+      self->size = size;
+      *moved = true;
+      return CTM_OK;
+    }
+    if (!fresh)
+      return CTM_OK;
+    self->damping *= size < 10.0 * self->size ? 0.5 : 0.2;
+  }
+  return CTM_FAIL(self->problem->context, CTM_ERROR_NOT_CONVERGED,
+                  "newton: no step along the correction improves on the state; the correction is "
+                  "%.3g and the residual %.3g",
+                  self->size, ctm_norm(self->problem->size, self->residual));
+}
+
+static ctm_status refresh(newton *self, bool first) {
+  ctm_problem *problem = self->problem;
+  CTM_TRY(ctm_problem_linearize(problem, self->u, problem->parameters,
+                                first ? CTM_VERIFY_REGULAR : CTM_EXPECT_REGULAR));
+  CTM_TRY(ctm_problem_solve_linear(problem, CTM_PLAIN, self->residual, self->step));
+  self->size = ctm_norm(problem->size, self->step);
+  return CTM_OK;
+}
+
+static ctm_status iterate(newton *self) {
+  ctm_problem *problem = self->problem;
+  CTM_TRY(ctm_problem_evaluate(problem, self->u, problem->parameters, self->residual));
+  bool fresh = true;
+  for (int iteration = 0; iteration < problem->max_iterations; iteration++) {
+    if (fresh)
+      CTM_TRY(refresh(self, iteration == 0));
+    if (fresh && is_converged(self))
+      return CTM_OK;
+    problem->statistics.newton_iterations++;
+    const double before = self->size;
+    bool moved = false;
+    CTM_TRY(search_line(self, fresh, &moved));
+    fresh = !(moved && self->damping == 1.0 && self->size <= REUSE_CONTRACTION * before);
+    if (!fresh && is_converged(self))
+      return CTM_OK;
+  }
+  return CTM_FAIL(problem->context, CTM_ERROR_NOT_CONVERGED,
+                  "newton: after %d iterations the correction is %.3g and the residual %.3g",
+                  problem->max_iterations, self->size, ctm_norm(problem->size, self->residual));
+}
+
+ctm_status ctm_problem_solve(ctm_problem *problem, double *u) {
+  CTM_REQUIRE_HANDLE(problem);
+  CTM_REQUIRE(problem->context, u != NULL, "newton: the guess is NULL");
+  const int64_t n = problem->size;
+  ctm_arena scratch = ctm_arena_make(problem->context);
+  double *work = CTM_TAKE(&scratch, double, 6 * n);
+  if (work == NULL)
+    return CTM_ERROR_MEMORY;
+  newton self = {.problem = problem,
+                 .u = work,
+                 .residual = work + n,
+                 .step = work + 2 * n,
+                 .trial = work + 3 * n,
+                 .trial_residual = work + 4 * n,
+                 .trial_step = work + 5 * n,
+                 .first_norm = ctm_norm(n, u),
+                 .damping = 1.0};
+  ctm_copy(n, u, self.u);
+  const ctm_status status = iterate(&self);
+  if (status == CTM_OK) {
+    ctm_copy(n, self.u, u);
+    ctm_axpy(n, -1.0, self.step, u);
+  }
+  ctm_arena_release(&scratch);
+  return status;
+}
