@@ -140,7 +140,7 @@ install: $(STATIC) $(SHARED) $(DRIVERS)
 	$(Q)install -m 755 $(SHARED) '$(DESTDIR)$(libdir)'
 	$(Q)ln -sf $(notdir $(SHARED)) '$(DESTDIR)$(libdir)/$(SONAME)'
 	$(Q)ln -sf $(SONAME) '$(DESTDIR)$(libdir)/libcontinuum.so'
-	$(Q)install -m 755 $(DRIVERS) '$(DESTDIR)$(bindir)'
+	$(Q)$(if $(DRIVERS),install -m 755 $(DRIVERS) '$(DESTDIR)$(bindir)')
 	$(Q)sed -e 's|@prefix@|$(prefix)|' -e 's|@libdir@|$(libdir)|' \
 	  -e 's|@includedir@|$(includedir)|' -e 's|@version@|$(VERSION)|' \
 	  -e 's|@rpath@|$(strip $(RPATH))|' -e 's|@private@|$(LIBRARY_LIBS)|' \
