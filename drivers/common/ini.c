@@ -78,6 +78,15 @@ static const char *read_value(driver *run, const char *text) {
   return trimmed(run, text, length);
 }
 
+/* Read as Windows-1252, a word in another code page becomes a run of accented letters and signs. */
+static bool looks_garbled(const char *text) {
+  int run_length = 0;
+  for (; *text != '\0' && run_length < 4; text++)
+    if ((*text & 0xc0) != 0x80)
+      run_length = *text == '\xc2' || *text == '\xc3' ? run_length + 1 : 0;
+  return run_length == 4;
+}
+
 static int take_entry(void *data, const char *section, const char *key, const char *value) {
   (void)section;
   ini_file *file = data;
@@ -91,6 +100,11 @@ static int take_entry(void *data, const char *section, const char *key, const ch
                                                 .value = read_value(file->run, separator + 1),
                                                 .path = file->path,
                                                 .line = file->line_number};
+  if (looks_garbled(file->entries[file->count - 1].value) || looks_garbled(file->section))
+    progress_warning(
+        file->run,
+        "%s, line %d may be in a code page other than Windows-1252; save the file as UTF-8",
+        file->path, file->line_number);
   return 1;
 }
 

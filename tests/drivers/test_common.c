@@ -271,6 +271,7 @@ TEST(the_more_particular_source_wins) {
 TEST(a_bad_config_names_its_line) {
   assert_exit(echo_config("\nrtae = 1\n"), 2,
               "line 2: unknown option \"rtae\"; did you mean rate?");
+  assert_exit(echo_config("title = \xb5\xcc\xbb\xc1\xbf\xf0\n"), 0, "save the file as UTF-8");
   assert_exit(echo_config("rate = 1,500\n"), 2, "line 1: rate must have no comma");
   assert_exit(echo_config("rate = 1\nmodes 3\n"), 2, "line 2: expected \"key = value\"");
   assert_exit(echo_config("rate = 1\nrate = 2\n"), 2, "already set to another value on line 1");
