@@ -8,6 +8,7 @@
 #include <continuum/mesh.h>
 #include <continuum/plot.h>
 #include <continuum/problem.h>
+#include <continuum/rheology.h>
 #include <continuum/sparse.h>
 
 #endif
