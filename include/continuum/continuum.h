@@ -2,13 +2,18 @@
 #ifndef CONTINUUM_CONTINUUM_H
 #define CONTINUUM_CONTINUUM_H
 
+#include <continuum/anm.h>
+#include <continuum/convection.h>
 #include <continuum/core.h>
+#include <continuum/diagram.h>
 #include <continuum/fem.h>
 #include <continuum/files.h>
 #include <continuum/mesh.h>
 #include <continuum/plot.h>
+#include <continuum/pointwise.h>
 #include <continuum/problem.h>
 #include <continuum/rheology.h>
 #include <continuum/sparse.h>
+#include <continuum/taylor.h>
 
 #endif

@@ -136,6 +136,7 @@ typedef struct ctm_points {
   int order;
   double *history;
   int64_t history_stride;
+  double *work; /* for this call alone, with any content */
 } ctm_points;
 
 /* The output is zero on entry. Threads call this at once, on different points. */
@@ -157,6 +158,7 @@ typedef struct ctm_physics {
    * order. Orders come in sequence from 1, and one may come again. */
   ctm_pointwise series;
   int history_size; /* items that the series keeps for each order */
+  int work_size;    /* items of work space that the callbacks need */
   /* Optional, for stability: the factor m of each component in ∫ m φ ∂u/∂t + R(u) = 0. The default
    * is 1 for Q2 and 0 for P1. */
   const double *mass;

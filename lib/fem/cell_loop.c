@@ -44,7 +44,7 @@ static int64_t lay_out(worker *self, double *memory) {
                            plane * ctm_space_slot_count(space),
                            plane * output_count(self->pass),
                            matrices,
-                           CTM_KERNEL_WORK};
+                           ctm_max(CTM_KERNEL_WORK, plane * self->pass->work_size)};
   double *starts[8] = {NULL};
   int64_t total = 0;
   for (int k = 0; k < 8; k++) {
@@ -191,6 +191,7 @@ static ctm_status run_batch(worker *self, int64_t batch, ctm_reply *reply) {
   points.cells = self->point_cells;
   points.x = self->geometry.x;
   points.slots = self->slots;
+  points.work = self->work;
   if (points.history != NULL)
     points.history += batch * pass->history_size * points.count;
   ctm_zero(output_count(pass) * points.count, self->output);

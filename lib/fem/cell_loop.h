@@ -19,6 +19,7 @@ typedef struct ctm_pass {
   const double *u;   /* satisfies the conditions; NULL for zero */
   ctm_points points; /* the parameters, the order and the whole set's history */
   int history_size;
+  int work_size;
 
   double *vector;
 

@@ -26,6 +26,7 @@ ctm_status ctm_form_run(ctm_form *form, unsigned group, const double *u, ctm_pas
     ctm_space_constrain(form->space, pass->points.order > 1, form->constrained);
     pass->u = form->constrained;
   }
+  pass->work_size = form->physics.work_size;
   pass->points.parameter_count = form->problem->parameter_count;
   ctm_reply reply = CTM_CONTINUE;
   CTM_TRY(ctm_run_pass(pass, &form->work, &reply));
@@ -141,8 +142,9 @@ static ctm_status copy_physics(ctm_form *form, const ctm_physics *given) {
               physics->flux != NULL && physics->derivative != NULL && physics->couplings != NULL &&
                   physics->coupling_count > 0,
               "form: the physics needs a flux, a derivative and its couplings");
-  CTM_REQUIRE(context, physics->history_size >= 0, "form: the history size is negative, got %d",
-              physics->history_size);
+  CTM_REQUIRE(context, physics->history_size >= 0 && physics->work_size >= 0,
+              "form: the history and work sizes must not be negative, got %d and %d",
+              physics->history_size, physics->work_size);
   ctm_coupling *couplings = CTM_TAKE(&form->arena, ctm_coupling, physics->coupling_count);
   double *mass = CTM_TAKE(&form->arena, double, space->component_count);
   CTM_TRY(form->arena.status);

@@ -229,3 +229,24 @@ void ctm_problem_random_vector(ctm_problem *problem, int index, uint64_t seed, d
   ctm_zero(problem->size, full);
   ctm_sector_extend(sector, problem->size, sector->work[0], full);
 }
+
+/* Keeps the parts of u in sectors first to end - 1 that exceed `negligible`. */
+static void keep_parts(ctm_problem *problem, int first, int end, double negligible, double *u) {
+  ctm_sector *sectors = problem->splitting.sectors;
+  if (sectors[0].index == NULL)
+    return;
+  for (int k = first; k < end; k++)
+    ctm_sector_restrict(&sectors[k], problem->size, u, sectors[k].work[0]);
+  ctm_zero(problem->size, u);
+  for (int k = first; k < end; k++)
+    if (ctm_max_norm(sectors[k].size, sectors[k].work[0]) > negligible)
+      ctm_sector_extend(&sectors[k], problem->size, sectors[k].work[0], u);
+}
+
+void ctm_problem_project(ctm_problem *problem, int index, double *u) {
+  keep_parts(problem, index, index + 1, 0.0, u);
+}
+
+void ctm_problem_tidy(ctm_problem *problem, double *u) {
+  keep_parts(problem, 0, problem->splitting.count, 1e-10 * ctm_max_norm(problem->size, u), u);
+}

@@ -128,6 +128,13 @@ void ctm_sector_extend(const ctm_sector *sector, int64_t size, const double *red
 /* full = E r for a seeded random r, in sector `index` of the present splitting. */
 void ctm_problem_random_vector(ctm_problem *problem, int index, uint64_t seed, double *full);
 
+/* Keeps only u's part in one sector. */
+void ctm_problem_project(ctm_problem *problem, int index, double *u);
+
+/* Drops the parts of u that are mere rounding, so that the symmetries it nearly has become exact.
+ */
+void ctm_problem_tidy(ctm_problem *problem, double *u);
+
 void ctm_sector_clear(ctm_sector *sector);
 void ctm_splitting_clear(ctm_splitting *splitting);
 

@@ -171,8 +171,8 @@ ctm_status ctm_eigen_solve(ctm_eigen *eigen, const ctm_matrix *a, const ctm_matr
   CTM_TRY(check_pencil(eigen, a, b));
   if (eigen->solver == NULL && eigen->own_solver == NULL)
     CTM_TRY(ctm_solver_create(context, CTM_SOLVER_LU, &eigen->own_solver));
-  const ctm_pencil pencil = {a, b, shift,
-                             eigen->solver != NULL ? eigen->solver : eigen->own_solver};
+  const ctm_pencil pencil = {a, b, shift, eigen->solver != NULL ? eigen->solver : eigen->own_solver,
+                             CTM_PLAIN};
   const ctm_status status = factor_shifted(&pencil);
   if (status == CTM_ERROR_SINGULAR)
     return CTM_FAIL(context, status, "eigen: the shift %g is an eigenvalue; move it a little (%s)",

@@ -34,7 +34,8 @@ typedef struct ctm_pencil {
   const ctm_matrix *a;
   const ctm_matrix *b; /* NULL is the identity */
   double shift;
-  ctm_solver *shifted; /* holds the factors of A - shift B; the dense method does not use it */
+  ctm_solver *shifted;     /* holds the factors of A - shift B; the dense method does not use it */
+  ctm_transpose transpose; /* CTM_TRANSPOSED gives the left eigenvectors */
 } ctm_pencil;
 
 /* Whether a request goes to the dense method, which finds every eigenvalue. */

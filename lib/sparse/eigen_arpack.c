@@ -40,7 +40,7 @@ typedef struct arnoldi {
 
 static ctm_status apply_b(const arnoldi *self, const double *x, double *y) {
   if (self->pencil->b != NULL)
-    return ctm_matrix_apply(self->pencil->b, CTM_PLAIN, x, y);
+    return ctm_matrix_apply(self->pencil->b, self->pencil->transpose, x, y);
   ctm_copy(self->size, x, y);
   return CTM_OK;
 }
@@ -48,7 +48,7 @@ static ctm_status apply_b(const arnoldi *self, const double *x, double *y) {
 /* x may be y. */
 static ctm_status apply_operator(const arnoldi *self, const double *x, double *y) {
   CTM_TRY(apply_b(self, x, self->product));
-  return ctm_solver_solve(self->pencil->shifted, CTM_PLAIN, 1, self->product, y);
+  return ctm_solver_solve(self->pencil->shifted, self->pencil->transpose, 1, self->product, y);
 }
 
 static void advance(arnoldi *self) {

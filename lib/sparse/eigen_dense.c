@@ -7,14 +7,16 @@
 #include <lapacke.h>
 #include <math.h>
 
-static void spread(const ctm_matrix *matrix, int64_t n, double *dense) {
+static void spread(const ctm_matrix *matrix, ctm_transpose transpose, int64_t n, double *dense) {
+  const int64_t down = transpose == CTM_PLAIN ? 1 : n;
+  const int64_t across = transpose == CTM_PLAIN ? n : 1;
   for (int64_t row = 0; row < n; row++) {
     if (matrix == NULL) {
       dense[row + row * n] = 1.0;
       continue;
     }
     for (int64_t k = matrix->starts[row]; k < matrix->starts[row + 1]; k++)
-      dense[row + matrix->indices[k] * n] = matrix->values[k];
+      dense[row * down + matrix->indices[k] * across] = matrix->values[k];
   }
 }
 
@@ -31,8 +33,8 @@ static ctm_status solve(const ctm_eigen *eigen, const ctm_pencil *pencil, ctm_ar
   found->pairs = CTM_TAKE(&found->arena, ctm_eigenpair, n);
   found->vectors = CTM_TAKE(&found->arena, double, n *n);
   CTM_TRY(found->arena.status);
-  spread(pencil->a, n, a);
-  spread(pencil->b, n, b);
+  spread(pencil->a, pencil->transpose, n, a);
+  spread(pencil->b, pencil->transpose, n, b);
   const lapack_int size = (lapack_int)n;
   const ctm_thread_settings saved = ctm_serial_begin();
   const lapack_int code =

@@ -51,6 +51,7 @@ bool ctm_matrix_has_symmetric_pattern(const ctm_matrix *matrix);
 
 /* target += a source, where the target's pattern contains the source's. */
 void ctm_matrix_accumulate(ctm_matrix *target, double a, const ctm_matrix *source);
+void ctm_matrix_accumulate_row(ctm_matrix *target, int64_t row, double a, const ctm_matrix *source);
 
 /* product = left right, where its pattern contains theirs. `work` has a zero for each column. */
 void ctm_matrix_refill_product(ctm_matrix *product, const ctm_matrix *left, const ctm_matrix *right,

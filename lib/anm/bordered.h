@@ -1,0 +1,70 @@
+/* The Jacobian with a few dense rows and columns, solved by block elimination so that they do not
+ * spoil the sparse ordering. Refinement makes that accurate even where J itself is singular:
+ *
+ *   [ J   ∂R/∂λ  Ψ ] [ X ]   [ f ]      Z: `count` vectors, taken in the weighted product
+ *   [    Zᵀ      0 ] [ μ ] = [ g ]      Ψ: as many more columns as make it square
+ */
+#ifndef CTM_ANM_BORDERED_H
+#define CTM_ANM_BORDERED_H
+
+#include "anm/path.h"
+
+enum {
+  CTM_MAX_MULTIPLICITY = 8,
+  CTM_MAX_BORDER = CTM_MAX_MULTIPLICITY + 1
+};
+
+typedef struct ctm_bordered {
+  ctm_problem *problem;
+  ctm_transpose transpose;
+  int count;
+  const double *columns[CTM_MAX_BORDER];
+  const double *rows[CTM_MAX_BORDER];
+  double corner[CTM_MAX_BORDER][CTM_MAX_BORDER];
+  double *solved[CTM_MAX_BORDER]; /* J⁻¹ of each column */
+  double *work[2];
+} ctm_bordered;
+
+/* Takes the arrays of a system whose caller sets columns, rows and corner. */
+ctm_status ctm_bordered_init(ctm_bordered *system, ctm_problem *problem, int count,
+                             ctm_arena *arena);
+
+/* Solves for the columns, once they are set and the problem is linearized. */
+ctm_status ctm_bordered_prepare(ctm_bordered *system);
+
+/* NULL for f or g is zero. f and x must not overlap. */
+ctm_status ctm_bordered_solve(const ctm_bordered *system, const double *f, const double *g,
+                              double *x, double *y);
+
+/* The same without refinement. */
+ctm_status ctm_bordered_eliminate(const ctm_bordered *system, const double *f, const double *g,
+                                  double *x, double *y);
+
+/* The transpose of a system, prepared. It borrows the system's rows and columns. */
+ctm_status ctm_bordered_transpose(const ctm_bordered *system, ctm_arena *arena,
+                                  ctm_bordered *transposed);
+
+/* The system above, at a point of a path. */
+typedef struct ctm_extended {
+  const ctm_path *path;
+  ctm_bordered system;
+  double *slopes[2];
+  double *rows[CTM_MAX_BORDER];
+} ctm_extended;
+
+ctm_status ctm_extended_init(ctm_extended *extended, const ctm_path *path, int count,
+                             ctm_arena *arena);
+
+/* Sets the columns at X, where the problem is linearized, and solves for them. */
+ctm_status ctm_extended_set_columns(ctm_extended *extended, const double *x, double *const *psi);
+
+void ctm_extended_set_row(ctm_extended *extended, int index, const double *z);
+
+/* Solves with the right side (-f, g), and gives X alone. */
+ctm_status ctm_extended_solve(const ctm_extended *extended, const double *f, const double *g,
+                              double *x);
+
+/* The same for f = 0 and g = 1 in one row. */
+ctm_status ctm_extended_solve_unit(const ctm_extended *extended, int row, double *x);
+
+#endif

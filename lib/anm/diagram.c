@@ -1,0 +1,180 @@
+/* A diagram's life, settings and lists. */
+#include "anm/diagram.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static ctm_reply measure_norm(void *data, const double *u, const double *parameters,
+                              double *values) {
+  (void)parameters;
+  const ctm_path *path = data;
+  *values = sqrt(ctm_weighted_dot(path->unknowns, path->weights, u, u));
+  return CTM_CONTINUE;
+}
+
+ctm_status ctm_diagram_create(ctm_anm *anm, ctm_diagram **diagram) {
+  CTM_REQUIRE_HANDLE(anm);
+  CTM_REQUIRE(anm->context, diagram != NULL, "diagram: the result's address is NULL");
+  *diagram = NULL;
+  if (anm->head.branch >= 0)
+    return CTM_FAIL(anm->context, CTM_ERROR_STATE,
+                    "diagram: the continuation has already been started");
+  *diagram = CTM_NEW(anm->context, ctm_diagram);
+  if (*diagram == NULL)
+    return CTM_NO_MEMORY(anm->context, "a diagram");
+  **diagram = (ctm_diagram){.context = anm->context,
+                            .anm = anm,
+                            .measure_count = 1,
+                            .names = {"norm"},
+                            .measure = measure_norm,
+                            .data = &anm->path,
+                            .limits = {2, 500, INT64_MAX, INT64_MAX, INT64_MAX}};
+  return CTM_OK;
+}
+
+void ctm_diagram_clear(ctm_diagram *diagram) {
+  for (int64_t k = 0; k < diagram->trace_count; k++) {
+    ctm_arena_release(&diagram->traces[k].arena);
+    free(diagram->traces[k].state);
+  }
+  for (int64_t k = 0; k < diagram->seed_count; k++)
+    free(diagram->seeds[k].u);
+  free(diagram->traces);
+  free(diagram->seeds);
+}
+
+void ctm_diagram_destroy(ctm_diagram *diagram) {
+  if (diagram == NULL)
+    return;
+  ctm_diagram_clear(diagram);
+  free(diagram);
+}
+
+ctm_status ctm_diagram_set_measures(ctm_diagram *diagram, int count, const char *const *names,
+                                    ctm_measure measure, void *data) {
+  CTM_REQUIRE_HANDLE(diagram);
+  if (diagram->trace_count > 0)
+    return CTM_FAIL(diagram->context, CTM_ERROR_STATE,
+                    "diagram: set the measures before the first step");
+  CTM_REQUIRE(diagram->context,
+              count > 0 && count <= CTM_MAX_MEASURES && names != NULL && measure != NULL,
+              "diagram: it needs a function and names for 1 to %d measures, got %d",
+              CTM_MAX_MEASURES, count);
+  for (int k = 0; k < count; k++)
+    CTM_REQUIRE(diagram->context, names[k] != NULL && strlen(names[k]) < CTM_NAME_SIZE,
+                "diagram: measure %d needs a name of at most %d bytes", k, CTM_NAME_SIZE - 1);
+  for (int k = 0; k < count; k++)
+    snprintf(diagram->names[k], CTM_NAME_SIZE, "%s", names[k]);
+  diagram->measure_count = count;
+  diagram->measure = measure;
+  diagram->data = data;
+  return CTM_OK;
+}
+
+ctm_status ctm_diagram_set_limit(ctm_diagram *diagram, ctm_diagram_limit limit, int64_t value) {
+  CTM_REQUIRE_HANDLE(diagram);
+  CTM_REQUIRE(diagram->context, (unsigned)limit <= CTM_LIMIT_IMAGES, "diagram: unknown limit %d",
+              (int)limit);
+  CTM_REQUIRE(diagram->context, value >= 0, "diagram: a limit must not be negative, got %" PRId64,
+              value);
+  diagram->limits[limit] = value;
+  return CTM_OK;
+}
+
+ctm_status ctm_diagram_add_seed(ctm_diagram *diagram, ctm_seed **seed) {
+  ctm_seed *seeds = ctm_grow(diagram->context, diagram->seeds, &diagram->seed_capacity,
+                             diagram->seed_count + 1, sizeof *seeds);
+  if (seeds == NULL)
+    return CTM_ERROR_MEMORY;
+  diagram->seeds = seeds;
+  *seed = &seeds[diagram->seed_count];
+  **seed =
+      (ctm_seed){.u = ctm_allocate(diagram->context, diagram->anm->path.unknowns, sizeof(double))};
+  if ((*seed)->u == NULL)
+    return CTM_NO_MEMORY(diagram->context, "a start");
+  diagram->seed_count++;
+  return CTM_OK;
+}
+
+ctm_status ctm_diagram_add_start(ctm_diagram *diagram, const double *u, int direction) {
+  CTM_REQUIRE_HANDLE(diagram);
+  CTM_REQUIRE(diagram->context, u != NULL, "diagram: the starting guess is NULL");
+  CTM_REQUIRE(diagram->context, direction >= -1 && direction <= 1,
+              "diagram: the direction must be 1, -1 or 0, got %d", direction);
+  const ctm_problem *problem = diagram->anm->path.problem;
+  ctm_seed *seed = NULL;
+  CTM_TRY(ctm_diagram_add_seed(diagram, &seed));
+  seed->direction = direction;
+  ctm_copy(problem->parameter_count, problem->parameters, seed->parameters);
+  ctm_copy(problem->size, u, seed->u);
+  return CTM_OK;
+}
+
+ctm_status ctm_diagram_add_trace(ctm_diagram *diagram, ctm_trace **trace) {
+  ctm_trace *traces = ctm_grow(diagram->context, diagram->traces, &diagram->trace_capacity,
+                               diagram->trace_count + 1, sizeof *traces);
+  if (traces == NULL)
+    return CTM_ERROR_MEMORY;
+  diagram->traces = traces;
+  *trace = &traces[diagram->trace_count];
+  **trace = (ctm_trace){
+      .origin = -1,
+      .state = ctm_allocate(diagram->context, diagram->anm->path.unknowns, sizeof(double))};
+  if ((*trace)->state == NULL)
+    return CTM_NO_MEMORY(diagram->context, "a branch");
+  diagram->trace_count++;
+  return CTM_OK;
+}
+
+ctm_status ctm_trace_reserve(const ctm_diagram *diagram, ctm_trace *trace, int64_t more) {
+  if (trace->samples + more <= trace->capacity)
+    return CTM_OK;
+  ctm_trace grown = *trace;
+  grown.capacity = 2 * trace->samples + more;
+  grown.arena = ctm_arena_make(diagram->context);
+  grown.parameters = CTM_TAKE(&grown.arena, double, grown.capacity);
+  grown.measures = CTM_TAKE(&grown.arena, double, grown.capacity * diagram->measure_count);
+  grown.unstable = CTM_TAKE(&grown.arena, int64_t, grown.capacity);
+  grown.points = CTM_TAKE(&grown.arena, int64_t, grown.capacity);
+  if (grown.arena.status != CTM_OK) {
+    ctm_arena_release(&grown.arena);
+    return CTM_ERROR_MEMORY;
+  }
+  ctm_copy(trace->samples, trace->parameters, grown.parameters);
+  ctm_copy(trace->samples * diagram->measure_count, trace->measures, grown.measures);
+  for (int64_t i = 0; i < trace->samples; i++) {
+    grown.unstable[i] = trace->unstable[i];
+    grown.points[i] = trace->points[i];
+  }
+  ctm_arena_release(&trace->arena);
+  *trace = grown;
+  return CTM_OK;
+}
+
+int64_t ctm_diagram_branch_count(const ctm_diagram *diagram) {
+  return diagram != NULL ? diagram->trace_count : 0;
+}
+
+ctm_status ctm_diagram_get_branch(const ctm_diagram *diagram, int64_t index, ctm_branch *branch) {
+  CTM_REQUIRE_HANDLE(diagram);
+  CTM_REQUIRE(diagram->context, index >= 0 && index < diagram->trace_count,
+              "diagram: there are %" PRId64 " branches, and index %" PRId64 " is asked for",
+              diagram->trace_count, index);
+  const ctm_trace *trace = &diagram->traces[index];
+  const ctm_branch whole = {.size = sizeof whole,
+                            .origin = trace->origin,
+                            .depth = (int)trace->depth,
+                            .end = (ctm_end)trace->end,
+                            .steps = trace->steps,
+                            .samples = trace->samples,
+                            .parameters = trace->parameters,
+                            .measures = trace->measures,
+                            .unstable = trace->unstable,
+                            .state = trace->samples > 0 ? trace->state : NULL};
+  CTM_REQUIRE(diagram->context, branch != NULL && ctm_copy_sized(branch, branch->size, &whole),
+              "diagram: the branch's size member is not set");
+  return CTM_OK;
+}

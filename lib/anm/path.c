@@ -1,0 +1,142 @@
+#include "anm/path.h"
+
+#include <math.h>
+
+ctm_status ctm_path_init(ctm_path *path, ctm_problem *problem, int free_count, ctm_arena *arena) {
+  *path = (ctm_path){.context = problem->context,
+                     .problem = problem,
+                     .unknowns = problem->size,
+                     .size = problem->size + free_count};
+  path->weights = ctm_path_vector(path, arena);
+  path->work[0] = ctm_path_vector(path, arena);
+  path->work[1] = ctm_path_vector(path, arena);
+  return arena->status;
+}
+
+double ctm_path_dot(const ctm_path *path, const double *a, const double *b) {
+  return ctm_weighted_dot(path->size, path->weights, a, b);
+}
+
+double ctm_path_norm(const ctm_path *path, const double *a) {
+  return sqrt(ctm_path_dot(path, a, a));
+}
+
+double ctm_path_distance(const ctm_path *path, const double *a, const double *b) {
+  double sum = 0.0;
+  for (int64_t i = 0; i < path->size; i++)
+    sum += path->weights[i] * (a[i] - b[i]) * (a[i] - b[i]);
+  return sqrt(sum);
+}
+
+double ctm_path_scale(const ctm_path *path, const double *x) {
+  return fmax(1.0, ctm_path_norm(path, x));
+}
+
+double ctm_path_normalize(const ctm_path *path, double *a) {
+  const double length = ctm_path_norm(path, a);
+  if (length > 0.0)
+    ctm_rescale(path->size, 1.0 / length, a);
+  return length;
+}
+
+void ctm_path_orthogonalize(const ctm_path *path, const double *unit, double *a) {
+  ctm_axpy(path->size, -ctm_path_dot(path, unit, a), unit, a);
+}
+
+static void put_free(const ctm_path *path, const double *x, double *parameters) {
+  for (int64_t i = path->unknowns; i < path->size; i++)
+    parameters[path->free[i - path->unknowns]] = x[i];
+}
+
+void ctm_path_parameters(const ctm_path *path, const double *x, double *parameters) {
+  ctm_copy(path->problem->parameter_count, path->parameters, parameters);
+  put_free(path, x, parameters);
+}
+
+ctm_status ctm_path_residual(const ctm_path *path, const double *x, double *r) {
+  double parameters[CTM_MAX_PARAMETERS];
+  ctm_path_parameters(path, x, parameters);
+  return ctm_problem_evaluate(path->problem, x, parameters, r);
+}
+
+ctm_status ctm_path_linearize(const ctm_path *path, const double *x,
+                              ctm_conditioning conditioning) {
+  double parameters[CTM_MAX_PARAMETERS];
+  ctm_path_parameters(path, x, parameters);
+  return ctm_problem_linearize(path->problem, x, parameters, conditioning);
+}
+
+/* `top` is the free parameter with a unit coefficient at this order, or -1 for none. */
+static ctm_status series(const ctm_path *path, int order, const double *const *terms, int top,
+                         double *f) {
+  const int count = path->problem->parameter_count;
+  double parameters[(CTM_MAX_ORDER + 1) * CTM_MAX_PARAMETERS];
+  ctm_zero((order + 1) * count, parameters);
+  ctm_path_parameters(path, terms[0], parameters);
+  for (int k = 1; k < order; k++)
+    put_free(path, terms[k], parameters + k * count);
+  if (top >= 0)
+    parameters[order * count + path->free[top]] = 1.0;
+  return ctm_problem_series(path->problem, order, terms, parameters, f);
+}
+
+ctm_status ctm_path_series(const ctm_path *path, int order, double *const *terms, double *f) {
+  return series(path, order, (const double *const *)terms, -1, f);
+}
+
+ctm_status ctm_path_slope(const ctm_path *path, const double *x, int which, double *slope) {
+  return series(path, 1, &x, which, slope);
+}
+
+ctm_status ctm_path_square(const ctm_path *path, const double *x, const double *a, double *q) {
+  const double *terms[] = {x, a};
+  CTM_TRY(series(path, 1, terms, -1, q));
+  return series(path, 2, terms, -1, q);
+}
+
+/* 4 Q(a, b) = Q(a + b, a + b) - Q(a - b, a - b), with b as long as a so that neither is lost. */
+ctm_status ctm_path_mixed(const ctm_path *path, const double *x, const double *a, const double *b,
+                          double *q) {
+  const double ratio = ctm_path_norm(path, a) / ctm_path_norm(path, b);
+  if (!(ratio > 0.0 && isfinite(ratio))) {
+    ctm_zero(path->unknowns, q);
+    return CTM_OK;
+  }
+  for (int sign = 1; sign >= -1; sign -= 2) {
+    ctm_copy(path->size, a, path->work[0]);
+    ctm_axpy(path->size, sign * ratio, b, path->work[0]);
+    CTM_TRY(ctm_path_square(path, x, path->work[0], sign > 0 ? q : path->work[1]));
+  }
+  ctm_axpy(path->unknowns, -1.0, path->work[1], q);
+  ctm_rescale(path->unknowns, 0.5 / ratio, q);
+  return CTM_OK;
+}
+
+/* Secant steps through the last two values, with bisection when one leaves the bracket or stops
+ * shrinking, as in Dekker's method. */
+ctm_status ctm_find_zero(ctm_scalar_function *function, void *data, double a, double b, double at_a,
+                         double at_b, double tolerance, double *zero) {
+  double s[2] = {a, b};
+  double value[2] = {at_a, at_b};
+  double moves[2] = {INFINITY, INFINITY};
+  for (int iteration = 0; iteration < 200; iteration++) {
+    double next = s[1] - value[1] * (s[1] - s[0]) / (value[1] - value[0]);
+    const bool secant =
+        isfinite(value[0]) && next >= a && next <= b && fabs(next - s[1]) <= 0.5 * moves[0];
+    if (!secant)
+      next = 0.5 * (a + b);
+    moves[0] = moves[1];
+    moves[1] = fabs(next - s[1]);
+    s[0] = s[1];
+    value[0] = value[1];
+    s[1] = next;
+    CTM_TRY(function(data, next, &value[1]));
+    *((value[1] > 0.0) == (at_a > 0.0) ? &a : &b) = next;
+    const double remaining = fabs(value[1] * (s[1] - s[0]) / (value[1] - value[0]));
+    if (value[1] == 0.0 || b - a <= tolerance ||
+        (secant && remaining <= tolerance && moves[1] <= 1e4 * tolerance))
+      break;
+  }
+  *zero = s[1];
+  return CTM_OK;
+}

@@ -1,0 +1,139 @@
+/* The first stage of a step: its series, what that and the probes show, and how far to go. */
+#include "anm/anm.h"
+
+#include <math.h>
+
+/* A progression stronger than this many correction tolerances is the branch's own shape. */
+static const double STRONGEST_IMPERFECTION = 100.0;
+
+/* Probes cannot hold a step below this, or a pole they cannot resolve would never be passed. */
+static const double SHORTEST_PROBED_STEP = 1e-5;
+
+ctm_status ctm_anm_prepare(ctm_anm *anm, const double *x, const double *row) {
+  anm->linearization = -1;
+  ctm_extended_set_row(&anm->extended, 0, row);
+  CTM_TRY(ctm_path_linearize(&anm->path, x, CTM_EXPECT_REGULAR));
+  return ctm_extended_set_columns(&anm->extended, x, NULL);
+}
+
+static double longest_step(const ctm_anm *anm, const ctm_segment *segment) {
+  if (anm->max_step > 0.0)
+    return anm->max_step / segment->unit;
+  double longest = 0.5 * anm->stride.scale / segment->unit;
+  if (anm->spectrum.spare > 0)
+    longest = fmin(longest,
+                   0.1 * (anm->high - anm->low) / fabs(ctm_segment_parameter(segment, 0.0, true)));
+  return longest;
+}
+
+/* Takes a pole's progression out of the series if that lets the step go further. */
+static ctm_status clean(ctm_anm *anm, double error, bool *cleaned) {
+  ctm_stride *stride = &anm->stride;
+  ctm_segment *segment = &stride->segment;
+  double pole = 0.0;
+  if (!ctm_segment_has_pole(segment, &pole))
+    return CTM_OK;
+  const double strength = segment->norms[segment->order] * pow(fabs(pole), segment->order);
+  if (!(strength <= STRONGEST_IMPERFECTION * anm->correction_tolerance * stride->scale))
+    return CTM_OK;
+  ctm_segment candidate;
+  const ctm_status status = ctm_segment_clean(segment, pole, error, &candidate);
+  *cleaned = status == CTM_OK && candidate.length > segment->length;
+  /* A probe's estimate of the same pole is the better one. */
+  if (anm->detection != CTM_DETECT_NOTHING)
+    ctm_sighting_add(&stride->sighting, pole, CTM_EVERY_SECTOR, 0.05 * fabs(pole));
+  ctm_arena_release(*cleaned ? &segment->arena : &candidate.arena);
+  if (*cleaned)
+    *segment = candidate;
+  return status;
+}
+
+static ctm_status expand(ctm_anm *anm, const ctm_expansion *expansion, bool plain) {
+  ctm_stride *stride = &anm->stride;
+  ctm_segment *segment = &stride->segment;
+  const double error = anm->step_tolerance * stride->scale;
+  CTM_TRY(ctm_expand(expansion, anm->head.unit, segment));
+  segment->length =
+      fmin(ctm_segment_range(segment, segment->order, error), longest_step(anm, segment));
+  if (anm->detection == CTM_DETECT_THOROUGH ||
+      (anm->detection == CTM_DETECT_SERIES && ctm_segment_is_straight(segment)))
+    CTM_TRY(ctm_probe(expansion, segment, CTM_SAME_POINT * stride->scale / segment->unit,
+                      &stride->sighting));
+  bool cleaned = false;
+  if (!plain)
+    CTM_TRY(clean(anm, error, &cleaned));
+  const double shortest = SHORTEST_PROBED_STEP * stride->scale / segment->unit;
+  const double limit = fmin(longest_step(anm, segment), fmax(shortest, stride->sighting.reach));
+  segment->length = fmin(segment->length, limit);
+  return anm->pade && !plain && !cleaned ? ctm_segment_use_pade(segment, error, limit) : CTM_OK;
+}
+
+static ctm_status plan_regular(ctm_anm *anm, bool plain) {
+  const ctm_path *path = &anm->path;
+  double *tangent = anm->next_tangent;
+  ctm_copy(path->size, anm->head.x, anm->stride.segment.terms[0]);
+  if (anm->linearization != path->problem->linearization)
+    CTM_TRY(ctm_anm_prepare(anm, anm->head.x, anm->head.tangent));
+  anm->stride.key = path->problem->splitting.key;
+  ctm_extended_set_row(&anm->extended, 0, anm->head.tangent);
+  CTM_TRY(ctm_extended_solve_unit(&anm->extended, 0, tangent));
+  ctm_path_normalize(path, tangent);
+  ctm_extended_set_row(&anm->extended, 0, tangent);
+  ctm_expansion expansion = {.extended = &anm->extended, .tangent = tangent};
+  if (anm->parameterization == CTM_MINIMAL_RESIDUAL) {
+    double *response = anm->work[0];
+    CTM_TRY(ctm_path_mixed(path, anm->head.x, tangent, tangent, response));
+    CTM_TRY(ctm_extended_solve(&anm->extended, response, NULL, anm->work[1]));
+    /* Where the branch hardly bends, the residual does not depend on the parameterization. */
+    if (ctm_path_norm(path, anm->work[1]) * anm->head.unit > 1e-3)
+      expansion = (ctm_expansion){&anm->extended, tangent, tangent, response, response, false};
+  }
+  return expand(anm, &expansion, plain);
+}
+
+/* With T along the exit and Z across it in the kernel, each order gains the multiple of Z that
+ * keeps the next one solvable. */
+static ctm_status plan_from_simple_point(ctm_anm *anm, ctm_reduction *reduction, bool plain) {
+  const ctm_path *path = &anm->path;
+  ctm_exit exits[4] = {{.taken = false}};
+  int count = 0;
+  CTM_TRY(ctm_reduction_find_exits(reduction, exits, &count));
+  const double *direction = exits[anm->head.origin_exit].direction;
+  double *tangent = anm->next_tangent;
+  double *across = anm->work[0];
+  double *response = anm->work[1];
+  ctm_combine_kernel(path, 1, reduction->kernel, direction, tangent);
+  ctm_path_normalize(path, tangent);
+  ctm_combine_kernel(path, 1, reduction->kernel, (const double[]){-direction[1], direction[0]},
+                     across);
+  ctm_path_orthogonalize(path, tangent, across);
+  ctm_path_normalize(path, across);
+  ctm_extended_set_row(&reduction->extended, 0, tangent);
+  ctm_extended_set_row(&reduction->extended, 1, across);
+  CTM_TRY(ctm_path_mixed(path, reduction->x, tangent, across, response));
+  ctm_copy(path->size, reduction->x, anm->stride.segment.terms[0]);
+  const ctm_expansion expansion = {&reduction->extended, tangent,  across,
+                                   reduction->left[0],   response, true};
+  return expand(anm, &expansion, plain);
+}
+
+ctm_status ctm_anm_plan(ctm_anm *anm, bool plain) {
+  ctm_stride *stride = &anm->stride;
+  stride->scale = ctm_path_scale(&anm->path, anm->head.x);
+  stride->sighting = (ctm_sighting){.reach = INFINITY};
+  stride->key = -1;
+  /* The term past the order measures the error, and then it costs nothing to keep. */
+  CTM_TRY(ctm_segment_init(&stride->segment, &anm->path, anm->order + 1));
+  if (anm->head.origin < 0 || anm->head.steps > 0)
+    return plan_regular(anm, plain);
+  const ctm_special *origin = &anm->points[anm->head.origin];
+  ctm_reduction reduction;
+  ctm_status status = ctm_anm_reduce_at(anm, origin, &reduction);
+  if (status == CTM_OK)
+    status = origin->modes == 1
+                 ? plan_from_simple_point(anm, &reduction, plain)
+                 : ctm_reduction_leave(&reduction, &origin->exits[anm->head.origin_exit],
+                                       &stride->segment);
+  ctm_arena_release(&reduction.arena);
+  return status;
+}

@@ -1,0 +1,226 @@
+#include "anm/segment.h"
+
+#include <math.h>
+
+enum {
+  SAMPLES = 128,
+  LOWEST_CLEAN_ORDER = 5
+};
+
+/* The slides' tolerances on the ratios and on collinearity. */
+static const double RATIO_TOLERANCE = 1e-3;
+static const double COLLINEARITY_TOLERANCE = 1e-6;
+
+ctm_status ctm_segment_init(ctm_segment *segment, const ctm_path *path, int order) {
+  *segment = (ctm_segment){.path = path, .arena = ctm_arena_make(path->context), .order = order};
+  for (int k = 0; k <= order; k++)
+    segment->terms[k] = ctm_path_vector(path, &segment->arena);
+  return segment->arena.status;
+}
+
+/* The factor of each term, or its slope: s^k, times D_{n-1-k}(s)/D_{n-1}(s) in the Padé form. */
+static void coefficients(const ctm_segment *segment, double s, bool slope, double *c) {
+  const int n = segment->pade_order;
+  double partial[CTM_MAX_TERMS] = {1.0};
+  double partial_slope[CTM_MAX_TERMS] = {0.0};
+  double power = 1.0;
+  for (int m = 1; m < n; m++) {
+    partial_slope[m] = partial_slope[m - 1] + m * segment->denominator[m] * power;
+    power *= s;
+    partial[m] = partial[m - 1] + segment->denominator[m] * power;
+  }
+  c[0] = slope ? 0.0 : 1.0;
+  power = 1.0;
+  for (int k = 1; k <= segment->order; k++) {
+    double ratio = n == 0 ? 1.0 : 0.0;
+    double ratio_slope = 0.0;
+    if (k < n) {
+      ratio = partial[n - 1 - k] / partial[n - 1];
+      ratio_slope = (partial_slope[n - 1 - k] - ratio * partial_slope[n - 1]) / partial[n - 1];
+    }
+    c[k] = slope ? power * (k * ratio + s * ratio_slope) : power * s * ratio;
+    power *= s;
+  }
+}
+
+void ctm_segment_evaluate(const ctm_segment *segment, double s, double *x, double *slope) {
+  double *outputs[] = {x, slope};
+  for (int derivative = 0; derivative <= 1; derivative++) {
+    if (outputs[derivative] == NULL)
+      continue;
+    double c[CTM_MAX_TERMS];
+    coefficients(segment, s, derivative, c);
+    ctm_zero(segment->path->size, outputs[derivative]);
+    for (int k = segment->order; k >= 0; k--)
+      if (segment->norms[k] > 0.0 || k == 0 || isfinite(c[k]))
+        ctm_axpy(segment->path->size, c[k], segment->terms[k], outputs[derivative]);
+  }
+}
+
+double ctm_segment_combine(const ctm_segment *segment, const double *values, double s, bool slope) {
+  double c[CTM_MAX_TERMS];
+  coefficients(segment, s, slope, c);
+  double sum = 0.0;
+  for (int k = segment->order; k >= 0; k--)
+    sum += values[k] != 0.0 ? c[k] * values[k] : 0.0;
+  return sum;
+}
+
+static void parameter_terms(const ctm_segment *segment, double *values) {
+  for (int k = 0; k <= segment->order; k++)
+    values[k] = segment->terms[k][segment->path->unknowns];
+}
+
+double ctm_segment_parameter(const ctm_segment *segment, double s, bool slope) {
+  double values[CTM_MAX_TERMS];
+  parameter_terms(segment, values);
+  return ctm_segment_combine(segment, values, s, slope);
+}
+
+typedef struct level_crossing {
+  const ctm_segment *segment;
+  const double *values;
+  bool slope;
+  double level;
+} level_crossing;
+
+static ctm_status above_level(void *data, double s, double *value) {
+  const level_crossing *self = data;
+  *value = ctm_segment_combine(self->segment, self->values, s, self->slope) - self->level;
+  return CTM_OK;
+}
+
+double ctm_segment_solve(const ctm_segment *segment, const double *values, bool slope, double level,
+                         double a, double b) {
+  level_crossing self = {segment, values, slope, level};
+  double at_a = 0.0;
+  double at_b = 0.0;
+  double zero = b;
+  above_level(&self, a, &at_a);
+  above_level(&self, b, &at_b);
+  ctm_find_zero(above_level, &self, a, b, at_a, at_b, 4e-16 * b, &zero);
+  return zero;
+}
+
+/* Where sign × dλ/ds is least between a and b, by trisection. */
+static double flattest(const ctm_segment *segment, double sign, double a, double b) {
+  for (int iteration = 0; iteration < 50; iteration++) {
+    const double left = a + (b - a) / 3.0;
+    const double right = b - (b - a) / 3.0;
+    if (sign * ctm_segment_parameter(segment, left, true) <
+        sign * ctm_segment_parameter(segment, right, true))
+      b = right;
+    else
+      a = left;
+  }
+  return 0.5 * (a + b);
+}
+
+int ctm_segment_turns(const ctm_segment *segment, double from, double *turns) {
+  const ctm_path *path = segment->path;
+  double values[CTM_MAX_TERMS];
+  parameter_terms(segment, values);
+  /* Slopes below this are rounding, as on a vertical branch. */
+  const double flat = 1e-11 * segment->unit / sqrt(path->weights[path->unknowns]);
+  const double spacing = (segment->length - from) / SAMPLES;
+  double slopes[SAMPLES + 1];
+  for (int i = 0; i <= SAMPLES; i++)
+    slopes[i] = ctm_segment_combine(segment, values, from + i * spacing, true);
+  int count = 0;
+  double sign = 0.0;
+  double last = from; /* where the slope clearly had that sign */
+  for (int i = 0; i <= SAMPLES && count + 2 <= CTM_MAX_TURNS; i++) {
+    const double s = from + i * spacing;
+    if (fabs(slopes[i]) <= flat)
+      continue;
+    if (sign * slopes[i] < 0.0)
+      turns[count++] = ctm_segment_solve(segment, values, true, 0.0, last, s);
+    sign = copysign(1.0, slopes[i]);
+    last = s;
+    /* Two turns can hide between samples, around a least slope. */
+    const int before = i > 0 ? i - 1 : i;
+    const int after = i < SAMPLES ? i + 1 : i;
+    if ((i > 0 && sign * slopes[before] <= sign * slopes[i]) ||
+        sign * slopes[after] < sign * slopes[i])
+      continue;
+    const double low = from + before * spacing;
+    const double high = from + after * spacing;
+    const double middle = flattest(segment, sign, low, high);
+    if (sign * ctm_segment_combine(segment, values, middle, true) < -flat) {
+      turns[count++] = ctm_segment_solve(segment, values, true, 0.0, low, middle);
+      turns[count++] = ctm_segment_solve(segment, values, true, 0.0, middle, high);
+    }
+  }
+  return count;
+}
+
+double ctm_segment_reach(const ctm_segment *segment, double value) {
+  if (!isfinite(value))
+    return INFINITY;
+  double values[CTM_MAX_TERMS];
+  double ends[CTM_MAX_TURNS + 1];
+  parameter_terms(segment, values);
+  const int count = ctm_segment_turns(segment, 0.0, ends);
+  ends[count] = segment->length;
+  double start = 0.0;
+  for (int k = 0; k <= count; k++) {
+    const double before = ctm_segment_combine(segment, values, start, false) - value;
+    const double after = ctm_segment_combine(segment, values, ends[k], false) - value;
+    if (before != 0.0 && before * after <= 0.0)
+      return ctm_segment_solve(segment, values, false, value, start, ends[k]);
+    start = ends[k];
+  }
+  return INFINITY;
+}
+
+/* The last term sets the length; the two before it stand in where symmetry makes it vanish. */
+double ctm_segment_range(const ctm_segment *segment, int order, double error) {
+  double length = INFINITY;
+  for (int k = order - 2; k <= order; k++)
+    if (segment->norms[k] > 0.0)
+      length = fmin(length, pow(pow(3.0, order - k) * error / segment->norms[k], 1.0 / k));
+  return length;
+}
+
+bool ctm_segment_has_pole(const ctm_segment *segment, double *pole) {
+  const ctm_path *path = segment->path;
+  const int n = segment->order;
+  const double *last = segment->terms[n];
+  const double square = ctm_path_dot(path, last, last);
+  if (!(square > 0.0))
+    return false;
+  *pole = ctm_path_dot(path, segment->terms[n - 1], last) / square;
+  double ratios = 0.0;
+  double sines = 0.0;
+  for (int p = n - 3; p < n; p++) {
+    const double a = ctm_path_dot(path, segment->terms[p], last) / square;
+    ratios += pow(pow(fabs(a), 1.0 / (n - p)) / fabs(*pole) - 1.0, 2.0);
+    ctm_copy(path->size, segment->terms[p], path->work[0]);
+    ctm_axpy(path->size, -a, last, path->work[0]);
+    sines += ctm_path_norm(path, path->work[0]) / segment->norms[p];
+  }
+  return ratios < RATIO_TOLERANCE && sines < COLLINEARITY_TOLERANCE;
+}
+
+ctm_status ctm_segment_clean(const ctm_segment *segment, double pole, double error,
+                             ctm_segment *cleaned) {
+  const ctm_path *path = segment->path;
+  const int n = segment->order;
+  CTM_TRY(ctm_segment_init(cleaned, path, n - 2));
+  cleaned->unit = segment->unit;
+  for (int p = 0; p <= n - 2; p++) {
+    ctm_copy(path->size, segment->terms[p], cleaned->terms[p]);
+    if (p > 0)
+      ctm_axpy(path->size, -pow(pole, n - p), segment->terms[n], cleaned->terms[p]);
+    cleaned->norms[p] = ctm_path_norm(path, cleaned->terms[p]);
+  }
+  /* Close to the pole, what its removal leaves of the high orders is rounding. */
+  for (int order = n - 2; order >= LOWEST_CLEAN_ORDER; order--) {
+    const double length = ctm_segment_range(cleaned, order, error);
+    if (length > cleaned->length) {
+      cleaned->length = length;
+      cleaned->order = order;
+    }
+  }
+  return CTM_OK;
+}

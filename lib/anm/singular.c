@@ -1,0 +1,344 @@
+#include "anm/singular.h"
+
+#include <lapacke.h>
+#include <math.h>
+
+enum {
+  POWER_ITERATIONS = 3,
+  NEWTON_ITERATIONS = 10
+};
+
+/* Newton's method converges quadratically, so a step this short is the last one needed. */
+static const double LAST_STEP = 1e-7;
+
+/* Branches that miss each other by more than this do not meet. */
+static const double MAX_GAP = 1e-5;
+
+static ctm_status begin(ctm_reduction *self, const ctm_path *path) {
+  *self = (ctm_reduction){.path = path, .arena = ctm_arena_make(path->context)};
+  self->x = ctm_path_vector(path, &self->arena);
+  self->kernel[0] = ctm_path_vector(path, &self->arena);
+  return ctm_extended_init(&self->extended, path, 1, &self->arena);
+}
+
+static ctm_status linearize_along_tangent(ctm_reduction *self) {
+  CTM_TRY(ctm_path_linearize(self->path, self->x, CTM_EXPECT_SINGULAR));
+  ctm_extended_set_row(&self->extended, 0, self->kernel[0]);
+  return ctm_extended_set_columns(&self->extended, self->x, NULL);
+}
+
+ctm_status ctm_reduction_begin(ctm_reduction *reduction, const ctm_segment *segment, double s) {
+  CTM_TRY(begin(reduction, segment->path));
+  ctm_segment_evaluate(segment, s, reduction->x, reduction->kernel[0]);
+  ctm_path_normalize(segment->path, reduction->kernel[0]);
+  return linearize_along_tangent(reduction);
+}
+
+/* Solves with the nudged factors as they are: the system is meant to be nearly singular. */
+static ctm_status amplify(const ctm_reduction *self, const ctm_bordered *system, int sector,
+                          const double *f, const double *g, double *v) {
+  ctm_problem *problem = self->path->problem;
+  problem->only_sector = sector;
+  double *last = v + self->path->unknowns;
+  *last = 0.0;
+  const ctm_status status = sector > 0 ? ctm_problem_solve_linear(problem, system->transpose, f, v)
+                                       : ctm_bordered_eliminate(system, f, g, v, last);
+  problem->only_sector = -1;
+  return status;
+}
+
+/* With B the Jacobian bordered by the tangent and B' its slope along the branch, B⁻¹B' has the
+ * eigenvalue -1/d for a singular point at distance d. This finds the nearest but for `known`. */
+static ctm_status nearest_pole(const ctm_reduction *self, int sector, double *const *known,
+                               int count, double near, double *v, double *work[2],
+                               double *distance) {
+  const ctm_path *path = self->path;
+  ctm_problem_random_vector(path->problem, sector, 11U + (uint64_t)count, v);
+  v[path->unknowns] = sector == 0 ? 0.7 / sqrt(path->weights[path->unknowns]) : 0.0;
+  if (sector == 0)
+    ctm_path_orthogonalize(path, self->kernel[0], v);
+  *distance = INFINITY;
+  for (int iteration = 0; iteration < POWER_ITERATIONS; iteration++) {
+    for (int k = 0; k < count; k++)
+      ctm_path_orthogonalize(path, known[k], v);
+    if (ctm_path_normalize(path, v) < 1e-9)
+      return CTM_OK;
+    CTM_TRY(ctm_path_mixed(path, self->x, self->kernel[0], v, work[0]));
+    CTM_TRY(amplify(self, &self->extended.system, sector, work[0], NULL, work[1]));
+    for (int k = 0; k < 2 * count; k++)
+      ctm_path_orthogonalize(path, known[k % count], work[1]);
+    const double growth = ctm_path_norm(path, work[1]);
+    if (iteration > 0 && growth * near < 1.0)
+      return CTM_OK;
+    if (iteration == POWER_ITERATIONS - 1)
+      *distance = -copysign(1.0, ctm_path_dot(path, v, work[1])) / growth;
+    ctm_copy(path->size, work[1], v);
+  }
+  ctm_path_normalize(path, v);
+  return CTM_OK;
+}
+
+ctm_status ctm_reduction_find_kernel(ctm_reduction *reduction, unsigned sectors, double near) {
+  const ctm_path *path = reduction->path;
+  double *work[] = {ctm_path_vector(path, &reduction->arena),
+                    ctm_path_vector(path, &reduction->arena)};
+  double **vectors = reduction->kernel + 1;
+  double distances[CTM_MAX_MULTIPLICITY];
+  double nearest = INFINITY;
+  int count = 0;
+  for (int sector = 0; sector < path->problem->splitting.count; sector++)
+    for (const int first = count; (sectors >> sector & 1U) != 0 && count < CTM_MAX_MULTIPLICITY;) {
+      if (vectors[count] == NULL)
+        vectors[count] = ctm_path_vector(path, &reduction->arena);
+      CTM_TRY(reduction->arena.status);
+      CTM_TRY(nearest_pole(reduction, sector, vectors + first, count - first, near, vectors[count],
+                           work, &distances[count]));
+      if (isinf(distances[count]))
+        break;
+      nearest = fabs(distances[count]) < fabs(nearest) ? distances[count] : nearest;
+      reduction->sectors[count++] = sector;
+    }
+  const double same = CTM_SAME_POINT * ctm_path_scale(path, reduction->x);
+  for (int k = 0; k < count; k++)
+    if (fabs(distances[k] - nearest) <= same) {
+      vectors[reduction->multiplicity] = vectors[k];
+      reduction->sectors[reduction->multiplicity++] = reduction->sectors[k];
+    }
+  return CTM_OK;
+}
+
+ctm_status ctm_reduction_resume(ctm_reduction *reduction, const ctm_path *path, const double *x,
+                                int multiplicity, double *const *kernel, const int *sectors) {
+  CTM_TRY(begin(reduction, path));
+  reduction->multiplicity = multiplicity;
+  ctm_copy(path->size, x, reduction->x);
+  ctm_copy(path->size, kernel[0], reduction->kernel[0]);
+  for (int k = 1; k <= multiplicity; k++) {
+    reduction->kernel[k] = ctm_path_vector(path, &reduction->arena);
+    CTM_TRY(reduction->arena.status);
+    ctm_copy(path->size, kernel[k], reduction->kernel[k]);
+    reduction->sectors[k - 1] = sectors[k - 1];
+  }
+  return linearize_along_tangent(reduction);
+}
+
+/* Bᵀ is as nearly singular as B, so one solve turns a null vector into a left one. */
+static ctm_status guess_left(ctm_reduction *self, double **psi, ctm_arena *scratch) {
+  const ctm_path *path = self->path;
+  ctm_bordered transposed;
+  CTM_TRY(ctm_bordered_transpose(&self->extended.system, scratch, &transposed));
+  for (int k = 0; k < self->multiplicity; k++) {
+    psi[k] = ctm_path_vector(path, &self->arena);
+    self->left[k] = ctm_path_vector(path, &self->arena);
+    CTM_TRY(self->arena.status);
+    double *side = self->left[k];
+    for (int64_t i = 0; i < path->size; i++)
+      side[i] = path->weights[i] * self->kernel[1 + k][i];
+    CTM_TRY(amplify(self, &transposed, self->sectors[k], side, side + path->unknowns, psi[k]));
+    for (int j = 0; j < 2 * k; j++)
+      ctm_axpy(path->unknowns, -ctm_dot(path->unknowns, psi[j % k], psi[k]), psi[j % k], psi[k]);
+    ctm_rescale(path->unknowns, 1.0 / ctm_norm(path->unknowns, psi[k]), psi[k]);
+  }
+  return CTM_OK;
+}
+
+/* One Newton step's view of the reduced equations: f, its gradient and a correction for the rest.
+ */
+typedef struct local_model {
+  double *psi[CTM_MAX_MULTIPLICITY];
+  double *residual;
+  double *correction;
+  double *work;
+  double value[CTM_MAX_MULTIPLICITY];
+  double gradient[CTM_MAX_MULTIPLICITY][CTM_MAX_BORDER];
+} local_model;
+
+static ctm_status update_null_vectors(ctm_reduction *self, local_model *model, ctm_arena *scratch) {
+  const ctm_path *path = self->path;
+  const int m = self->multiplicity;
+  for (int i = 0; i <= m; i++)
+    ctm_extended_set_row(&self->extended, i, self->kernel[i]);
+  CTM_TRY(ctm_extended_set_columns(&self->extended, self->x, model->psi));
+  ctm_bordered transposed;
+  CTM_TRY(ctm_bordered_transpose(&self->extended.system, scratch, &transposed));
+  for (int i = 0; i <= m; i++) {
+    double g[CTM_MAX_BORDER] = {0.0};
+    double y[CTM_MAX_BORDER];
+    g[i] = 1.0;
+    const int sector = i > 0 ? self->sectors[i - 1] : 0;
+    CTM_TRY(ctm_bordered_solve(&self->extended.system, NULL, g, self->kernel[i], y));
+    ctm_problem_project(path->problem, sector, self->kernel[i]);
+    self->kernel[i][path->unknowns] = sector == 0 ? y[0] : 0.0;
+    for (int k = 0; k < m; k++)
+      model->gradient[k][i] = -y[1 + k];
+    if (i == 0)
+      continue;
+    CTM_TRY(ctm_bordered_solve(&transposed, NULL, g, self->left[i - 1], y));
+    ctm_problem_project(path->problem, sector, self->left[i - 1]);
+  }
+  return CTM_OK;
+}
+
+static ctm_status build_model(ctm_reduction *self, local_model *model, ctm_arena *scratch) {
+  const ctm_path *path = self->path;
+  const int m = self->multiplicity;
+  CTM_TRY(update_null_vectors(self, model, scratch));
+  CTM_TRY(ctm_path_residual(path, self->x, model->residual));
+  CTM_TRY(ctm_extended_solve(&self->extended, model->residual, NULL, model->correction));
+  for (int k = 0; k < m; k++)
+    model->value[k] = ctm_dot(path->unknowns, self->left[k], model->residual);
+  for (int i = 0; i <= m; i++) {
+    CTM_TRY(ctm_path_mixed(path, self->x, self->kernel[i], model->correction, model->work));
+    for (int k = 0; k < m; k++)
+      model->gradient[k][i] += ctm_dot(path->unknowns, self->left[k], model->work);
+    for (int j = 0; j <= i; j++) {
+      CTM_TRY(ctm_path_mixed(path, self->x, self->kernel[i], self->kernel[j], model->work));
+      for (int k = 0; k < m; k++)
+        self->hessian[k][i][j] = self->hessian[k][j][i] =
+            ctm_dot(path->unknowns, self->left[k], model->work);
+    }
+  }
+  return CTM_OK;
+}
+
+/* Moves to where the reduced gradient vanishes, in least squares if the point is multiple. Gives
+ * the step's length, and by how much the branches miss each other there. */
+static void newton_step(ctm_reduction *self, local_model *model, double *length, double *gap) {
+  enum {
+    ROWS = CTM_MAX_MULTIPLICITY * CTM_MAX_BORDER,
+    WORK = 8 * ROWS
+  };
+  const ctm_path *path = self->path;
+  const int m = self->multiplicity;
+  const int rows = m * (m + 1);
+  double matrix[ROWS * CTM_MAX_BORDER];
+  double shift[ROWS];
+  double singular[CTM_MAX_BORDER];
+  double work[WORK];
+  for (int row = 0; row < rows; row++) {
+    shift[row] = -model->gradient[row / (m + 1)][row % (m + 1)];
+    for (int j = 0; j <= m; j++)
+      matrix[row + j * rows] = self->hessian[row / (m + 1)][row % (m + 1)][j];
+  }
+  lapack_int rank = 0;
+  LAPACKE_dgelss_work(LAPACK_COL_MAJOR, rows, m + 1, 1, matrix, rows, shift, rows, singular, 1e-12,
+                      &rank, work, WORK);
+  for (int i = 0; i <= m; i++)
+    ctm_axpy(path->size, shift[i], self->kernel[i], model->correction);
+  ctm_problem_project(path->problem, 0, model->correction);
+  ctm_axpy(path->size, 1.0, model->correction, self->x);
+  *length = rank == m + 1 ? ctm_path_norm(path, model->correction) : INFINITY;
+  *gap = 0.0;
+  for (int k = 0; k < m; k++)
+    *gap = fmax(*gap, sqrt(fabs(model->value[k] + 0.5 * ctm_dot(m + 1, model->gradient[k], shift)) /
+                           singular[0]));
+}
+
+static ctm_status polish(ctm_reduction *self, ctm_arena *scratch, bool *found) {
+  const ctm_path *path = self->path;
+  const double scale = ctm_path_scale(path, self->x);
+  local_model model = {.residual = ctm_path_vector(path, scratch),
+                       .correction = ctm_path_vector(path, scratch),
+                       .work = ctm_path_vector(path, scratch)};
+  CTM_TRY(scratch->status);
+  CTM_TRY(guess_left(self, model.psi, scratch));
+  CTM_TRY(ctm_extended_init(&self->extended, path, self->multiplicity + 1, &self->arena));
+  for (int iteration = 0; iteration < NEWTON_ITERATIONS; iteration++) {
+    if (iteration > 0)
+      CTM_TRY(ctm_path_linearize(path, self->x, CTM_EXPECT_SINGULAR));
+    CTM_TRY(build_model(self, &model, scratch));
+    double length = 0.0;
+    double gap = 0.0;
+    newton_step(self, &model, &length, &gap);
+    *found = length <= LAST_STEP * scale && gap <= MAX_GAP * scale;
+    if (length <= LAST_STEP * scale || !(length < 1e-2 * scale))
+      break;
+  }
+  return CTM_OK;
+}
+
+ctm_status ctm_reduction_polish(ctm_reduction *reduction, bool *found) {
+  *found = false;
+  ctm_arena scratch = ctm_arena_make(reduction->path->context);
+  const ctm_status status = polish(reduction, &scratch, found);
+  ctm_arena_release(&scratch);
+  return status == CTM_ERROR_SINGULAR ? CTM_OK : status;
+}
+
+static int sign_of(double value) {
+  return (value > 0.0) - (value < 0.0);
+}
+
+/* J's null vectors are φ_i = V_i - (λ_i/λ_0) V_0, and the critical eigenvalues move along the
+ * branch as those of (Lᵀ M Φ)⁻¹ Lᵀ 2Q(V_0, Φ). On a pitchfork's side branch λ_0 is zero, and none
+ * crosses. */
+ctm_status ctm_reduction_count_crossings(const ctm_reduction *reduction, int *crossings) {
+  const ctm_path *path = reduction->path;
+  const int64_t n = path->unknowns;
+  const int m = reduction->multiplicity;
+  const double *tangent = reduction->kernel[0];
+  if (fabs(tangent[n]) * sqrt(path->weights[n]) < 1e-6)
+    return CTM_OK;
+  double mass[CTM_MAX_MULTIPLICITY * CTM_MAX_MULTIPLICITY];
+  double speed[CTM_MAX_MULTIPLICITY * CTM_MAX_MULTIPLICITY];
+  lapack_int pivots[CTM_MAX_MULTIPLICITY];
+  for (int i = 0; i < m; i++) {
+    const double ratio = reduction->kernel[1 + i][n] / tangent[n];
+    ctm_copy(n, reduction->kernel[1 + i], path->work[0]);
+    ctm_axpy(n, -ratio, tangent, path->work[0]);
+    CTM_TRY(ctm_problem_apply_mass(path->problem, path->work[0], path->work[1]));
+    for (int k = 0; k < m; k++) {
+      mass[k + i * m] = ctm_dot(n, reduction->left[k], path->work[1]);
+      speed[k + i * m] = reduction->hessian[k][0][1 + i] - ratio * reduction->hessian[k][0][0];
+    }
+  }
+  if (LAPACKE_dgesv_work(LAPACK_COL_MAJOR, m, m, mass, m, pivots, speed, m) == 0)
+    for (int i = 0; i < m; i++)
+      crossings[reduction->sectors[i]] += sign_of(speed[i + i * m]);
+  return CTM_OK;
+}
+
+/* The critical eigenvalue moves as ψ·Q(T, T) / ψ·M T, with ψ from one transposed solve. */
+static ctm_status fold_crossing(const ctm_reduction *self, const double *square, double *psi,
+                                int *crossing) {
+  const ctm_path *path = self->path;
+  CTM_TRY(ctm_problem_solve_linear(path->problem, CTM_TRANSPOSED, self->kernel[0], psi));
+  CTM_TRY(ctm_problem_apply_mass(path->problem, self->kernel[0], path->work[0]));
+  *crossing = sign_of(ctm_dot(path->unknowns, psi, square)) *
+              sign_of(ctm_dot(path->unknowns, psi, path->work[0]));
+  return CTM_OK;
+}
+
+/* Newton's method on dλ/ds = 0, with the branch's parabola X + c + s T + s² U_2 at each iterate. */
+ctm_status ctm_reduction_polish_fold(ctm_reduction *reduction, int *crossing) {
+  const ctm_path *path = reduction->path;
+  const int64_t n = path->unknowns;
+  double *tangent = reduction->kernel[0];
+  double *f = ctm_path_vector(path, &reduction->arena);
+  double *correction = ctm_path_vector(path, &reduction->arena);
+  double *second = ctm_path_vector(path, &reduction->arena);
+  double *tilt = ctm_path_vector(path, &reduction->arena);
+  CTM_TRY(reduction->arena.status);
+  const double scale = ctm_path_scale(path, reduction->x);
+  for (int iteration = 0; iteration < NEWTON_ITERATIONS; iteration++) {
+    if (iteration > 0)
+      CTM_TRY(linearize_along_tangent(reduction));
+    CTM_TRY(ctm_extended_solve_unit(&reduction->extended, 0, tangent));
+    CTM_TRY(ctm_path_residual(path, reduction->x, f));
+    CTM_TRY(ctm_extended_solve(&reduction->extended, f, NULL, correction));
+    CTM_TRY(ctm_path_mixed(path, reduction->x, tangent, correction, f));
+    CTM_TRY(ctm_extended_solve(&reduction->extended, f, NULL, tilt));
+    CTM_TRY(ctm_path_square(path, reduction->x, tangent, f));
+    CTM_TRY(ctm_extended_solve(&reduction->extended, f, NULL, second));
+    const double s = -(tangent[n] + tilt[n]) / (2.0 * second[n]);
+    if (!(fabs(s) < 1e-2 * scale))
+      break;
+    ctm_axpy(path->size, s, tangent, correction);
+    ctm_axpy(path->size, s * s, second, correction);
+    ctm_axpy(path->size, 1.0, correction, reduction->x);
+    if (ctm_path_norm(path, correction) <= LAST_STEP * scale)
+      return crossing != NULL ? fold_crossing(reduction, f, second, crossing) : CTM_OK;
+  }
+  return CTM_FAIL(path->context, CTM_ERROR_NOT_CONVERGED,
+                  "anm: Newton's method did not converge to the fold near %g", reduction->x[n]);
+}
