@@ -8,12 +8,14 @@
 #include <continuum/diagram.h>
 #include <continuum/fem.h>
 #include <continuum/files.h>
+#include <continuum/grid.h>
 #include <continuum/mesh.h>
 #include <continuum/plot.h>
 #include <continuum/pointwise.h>
 #include <continuum/problem.h>
 #include <continuum/rheology.h>
 #include <continuum/sparse.h>
+#include <continuum/stencil.h>
 #include <continuum/taylor.h>
 
 #endif

@@ -1,0 +1,161 @@
+/* Coefficients formed from a mixture of materials, as implicit ICE forms them. */
+#include "stencil/exchange.h"
+#include "stencil/runs.h"
+
+#include <float.h>
+#include <inttypes.h>
+#include <math.h>
+
+typedef struct recipe {
+  ctm_stencil_mixture mixture;
+  int count;
+  double volume;
+  double geometry[3];               /* Δt² S/h */
+  const double *const *velocity[3]; /* in the stencil's order of axes */
+} recipe;
+
+static void fill_diagonal(const ctm_stencil *stencil, const recipe *work, const ctm_run *run,
+                          double *target) {
+  const ctm_stencil_mixture *mixture = &work->mixture;
+  const ctm_layout *layout = &stencil->layout[CTM_STENCIL_CELLS];
+  for (int64_t c = 0; c < run->count; c++) {
+    const int64_t cell = ctm_layout_cell(layout, run->from) + c * layout->strides[0];
+    double sum = 0.0;
+    for (int m = 0; mixture->compressibility != NULL && m < work->count; m++)
+      sum += (mixture->fraction != NULL ? mixture->fraction[m][cell] : 1.0) *
+             mixture->compressibility[m][cell];
+    target[c] = work->volume * sum;
+  }
+}
+
+/* Σ θ σ on the face between two cells, where E σ = v and β_mn = Δt v_m θ_n K_mn. */
+static double mixture_mobility(const recipe *work, int axis, int64_t face, int64_t low,
+                               int64_t high) {
+  const ctm_stencil_mixture *mixture = &work->mixture;
+  const int count = work->count;
+  double mobility[CTM_MAX_MATERIALS] = {0.0};
+  double mean[CTM_MAX_MATERIALS];
+  for (int m = 0; m < count; m++) {
+    mobility[m] = 2.0 / (mixture->density[m][low] + mixture->density[m][high]);
+    mean[m] = 0.5 * (mixture->fraction[m][low] + mixture->fraction[m][high]);
+  }
+  if (mixture->drag != NULL) {
+    double beta[CTM_MAX_MATERIALS * CTM_MAX_MATERIALS];
+    for (int m = 0; m < count; m++)
+      for (int n = 0; n < count; n++)
+        beta[m * count + n] =
+            mixture->time_step * mobility[m] * mean[n] * mixture->drag[m * count + n];
+    ctm_exchange_factor(count, beta);
+    ctm_exchange_solve(count, beta, mobility);
+  }
+  double sum = 0.0;
+  for (int m = 0; m < count; m++) {
+    const double *const *velocity = work->velocity[axis];
+    const int64_t upwind = velocity != NULL && velocity[m][face] > 0.0 ? low : high;
+    sum += (velocity != NULL ? mixture->fraction[m][upwind] : mean[m]) * mobility[m];
+  }
+  return sum;
+}
+
+static void fill(const ctm_stencil *stencil, const void *data, const ctm_run *run, double *target) {
+  const recipe *work = data;
+  if (run->array == CTM_STENCIL_CELLS) {
+    fill_diagonal(stencil, work, run, target);
+    return;
+  }
+  const ctm_layout *cells = &stencil->layout[CTM_STENCIL_CELLS];
+  const ctm_layout *faces = &stencil->layout[run->array];
+  const int64_t low = ctm_layout_cell(cells, run->low);
+  const int64_t high = ctm_layout_cell(cells, run->high);
+  const int64_t face = ctm_layout_cell(faces, run->from);
+  const int64_t stride = cells->strides[0];
+  const double geometry = run->factor * work->geometry[run->array];
+  if (work->mixture.fraction == NULL) {
+    const double *density = work->mixture.density[0];
+    for (int64_t c = 0; c < run->count; c++)
+      target[c] = 2.0 * geometry / (density[low + c * stride] + density[high + c * stride]);
+    return;
+  }
+  for (int64_t c = 0; c < run->count; c++)
+    target[c] = geometry * mixture_mobility(work, run->array, face + c * faces->strides[0],
+                                            low + c * stride, high + c * stride);
+}
+
+static ctm_status check(const ctm_stencil *stencil, const void *data, const ctm_run *run,
+                        bool report) {
+  const recipe *work = data;
+  const ctm_stencil_mixture *mixture = &work->mixture;
+  for (int m = 0; m < work->count; m++) {
+    if (run->array != CTM_STENCIL_CELLS) {
+      if (work->velocity[run->array] != NULL)
+        CTM_TRY(ctm_run_check(stencil, run, work->velocity[run->array][m], -CTM_LARGEST_INPUT,
+                              "velocity", m, report));
+      continue;
+    }
+    CTM_TRY(ctm_run_check(stencil, run, mixture->density[m], DBL_MIN, "density", m, report));
+    if (mixture->fraction != NULL)
+      CTM_TRY(ctm_run_check(stencil, run, mixture->fraction[m], 0.0, "fraction", m, report));
+    if (mixture->compressibility != NULL)
+      CTM_TRY(ctm_run_check(stencil, run, mixture->compressibility[m], 0.0, "compressibility", m,
+                            report));
+  }
+  return CTM_OK;
+}
+
+static ctm_status check_list(ctm_context *context, int count, const double *const *list,
+                             const char *what) {
+  for (int m = 0; list != NULL && m < count; m++)
+    CTM_REQUIRE(context, list[m] != NULL, "stencil: the %s of material %d is NULL", what, m);
+  return CTM_OK;
+}
+
+static ctm_status check_mixture(const ctm_stencil *stencil, const ctm_stencil_mixture *mixture) {
+  ctm_context *context = stencil->context;
+  CTM_REQUIRE(context, mixture->materials >= 1 && mixture->materials <= CTM_MAX_MATERIALS,
+              "stencil: a mixture has from 1 to %d materials, got %" PRId64, CTM_MAX_MATERIALS,
+              mixture->materials);
+  const int count = (int)mixture->materials;
+  CTM_REQUIRE(context, mixture->time_step > 0.0 && isfinite(mixture->time_step),
+              "stencil: the time step must be positive and finite, got %g", mixture->time_step);
+  CTM_REQUIRE(context, mixture->density != NULL, "stencil: the mixture's densities are NULL");
+  CTM_REQUIRE(context, mixture->fraction != NULL || count == 1,
+              "stencil: a mixture of %d materials needs their fractions", count);
+  CTM_TRY(check_list(context, count, mixture->density, "density"));
+  CTM_TRY(check_list(context, count, mixture->fraction, "fraction"));
+  CTM_TRY(check_list(context, count, mixture->compressibility, "compressibility"));
+  for (int axis = 0; axis < stencil->dimension; axis++) {
+    CTM_REQUIRE(context, mixture->spacing[axis] > 0.0 && isfinite(mixture->spacing[axis]),
+                "stencil: the %c spacing must be positive and finite, got %g", 'x' + axis,
+                mixture->spacing[axis]);
+    CTM_TRY(check_list(context, count, mixture->velocity[axis], "velocity"));
+  }
+  return ctm_exchange_check(context, count, mixture->drag, "stencil: the drag");
+}
+
+/* Inputs that are each in range can still overflow together. */
+static ctm_status check_result(ctm_stencil *stencil) {
+  if (stencil->survey.largest <= 2.0 * CTM_LARGEST_INPUT)
+    return CTM_OK;
+  stencil->has_coefficients = false;
+  return CTM_FAIL(stencil->context, CTM_ERROR_NOT_FINITE,
+                  "stencil: the mixture's coefficients overflow, so the stencil now has none");
+}
+
+ctm_status ctm_stencil_set_mixture(ctm_stencil *stencil, const ctm_stencil_mixture *mixture) {
+  CTM_REQUIRE_HANDLE(stencil);
+  recipe work = {.volume = 1.0};
+  CTM_REQUIRE(stencil->context, ctm_copy_sized(&work.mixture, sizeof work.mixture, mixture),
+              "stencil: the mixture is NULL, or its size is not sizeof(ctm_stencil_mixture)");
+  CTM_TRY(check_mixture(stencil, &work.mixture));
+  work.count = (int)work.mixture.materials;
+  for (int axis = 0; axis < stencil->dimension; axis++)
+    work.volume *= work.mixture.spacing[axis];
+  for (int axis = 0; axis < stencil->dimension; axis++) {
+    const int own = ctm_stencil_own_axis(stencil, axis);
+    const double ratio = work.mixture.time_step / work.mixture.spacing[axis];
+    work.geometry[own] = ratio * ratio * work.volume;
+    work.velocity[own] = work.mixture.velocity[axis];
+  }
+  CTM_TRY(ctm_stencil_fill(stencil, &(ctm_source){check, fill, &work}));
+  return check_result(stencil);
+}

@@ -1,0 +1,119 @@
+/* The residual in double precision, a piece of a row at a time. */
+#include "stencil/operator.h"
+
+#include "core/vector.h"
+
+enum {
+  PIECE = 512,
+  LANES = 8
+};
+
+static void load_right_side(const ctm_stencil *stencil, const ctm_residual_job *job, ctm_cell first,
+                            int64_t count, double *r) {
+  const ctm_layout *layout = &stencil->layout[CTM_STENCIL_CELLS];
+  const int64_t start = ctm_stencil_index(stencil, first);
+  if (job->b == NULL) {
+    ctm_zero(count, r);
+    return;
+  }
+  const double *b = job->b + ctm_layout_cell(layout, first);
+  const int64_t stride = layout->strides[0];
+  if (stencil->has_mask)
+    for (int64_t m = 0; m < count; m++)
+      r[m] = stencil->mask[start + m] != 0 ? 0.0 : b[m * stride];
+  else
+    for (int64_t m = 0; m < count; m++)
+      r[m] = b[m * stride];
+  if (!job->projects || stencil->region_count == 0)
+    return;
+  if (!stencil->has_labels) {
+    const double mean = stencil->regions[0].mean_b;
+    for (int64_t m = 0; m < count; m++)
+      r[m] -= mean;
+    return;
+  }
+  for (int64_t m = 0; m < count; m++)
+    if (stencil->labels[start + m] >= 0)
+      r[m] -= stencil->regions[stencil->labels[start + m]].mean_b;
+}
+
+/* r -= d x + Σ a (x - x_neighbour) */
+static void subtract_product(const ctm_stencil *stencil, ctm_cell first, int64_t count, double *r) {
+  const double *x = ctm_stencil_solution_row(stencil, first.at[1], first.at[2]) + first.at[0];
+  const double *d = stencil->diagonal + ctm_stencil_index(stencil, first);
+  const double *a[CTM_SIDES];
+  const double *beyond[CTM_SIDES] = {x - 1, x + 1};
+  for (int side = 0; side < CTM_SIDES; side++) {
+    const ctm_cell face = ctm_face_at_side(first, side);
+    a[side] = ctm_stencil_face_row(stencil, side / 2, face.at[1], face.at[2]) + face.at[0];
+    ctm_cell other = first;
+    if (side >= 2)
+      beyond[side] = ctm_stencil_step(stencil, side, &other)
+                         ? ctm_stencil_solution_row(stencil, other.at[1], other.at[2]) + first.at[0]
+                         : stencil->zeros;
+  }
+#pragma omp simd
+  for (int64_t m = 0; m < count; m++) {
+    const double along = a[0][m] * (x[m] - beyond[0][m]) + a[1][m] * (x[m] - beyond[1][m]);
+    const double across = a[2][m] * (x[m] - beyond[2][m]) + a[3][m] * (x[m] - beyond[3][m]);
+    const double up = a[4][m] * (x[m] - beyond[4][m]) + a[5][m] * (x[m] - beyond[5][m]);
+    r[m] -= (d[m] * x[m] + along) + (across + up);
+  }
+}
+
+static void store(const ctm_stencil *stencil, const ctm_residual_job *job, ctm_cell first,
+                  int64_t count, const double *r) {
+  if (job->rounded != NULL) {
+    const ctm_level *level = stencil->multigrid.levels;
+    ctm_level_round_cells(level, count, 1.0, r, job->rounded + ctm_level_node(level, first));
+  }
+  if (job->result == NULL)
+    return;
+  double *result = job->result + ctm_layout_cell(job->layout, first);
+  const int64_t start = ctm_stencil_index(stencil, first);
+  for (int64_t m = 0; m < count; m++)
+    if (!ctm_stencil_is_masked(stencil, start + m))
+      result[m * job->layout->strides[0]] = r[m];
+}
+
+static double scale_and_square(int64_t count, double scale, double *r) {
+  double part[LANES] = {0.0};
+  for (int64_t m = count; m % LANES != 0; m++)
+    r[m] = 0.0;
+  for (int64_t m = 0; m < count; m += LANES)
+#pragma omp simd
+    for (int lane = 0; lane < LANES; lane++) {
+      r[m + lane] *= scale;
+      part[lane] += r[m + lane] * r[m + lane];
+    }
+  double sum = 0.0;
+  for (int lane = 0; lane < LANES; lane++)
+    sum += part[lane];
+  return sum;
+}
+
+static double residual(const ctm_stencil *stencil, const ctm_residual_job *job, int64_t k) {
+  const int64_t n = stencil->n[0];
+  const bool wraps = ctm_stencil_wraps(stencil, 0);
+  double sum = 0.0;
+  for (int64_t j = 0; j < stencil->n[1]; j++) {
+    if (job->subtracts) {
+      double *x = ctm_stencil_solution_row(stencil, j, k);
+      x[-1] = wraps ? x[n - 1] : 0.0;
+      x[n] = wraps ? x[0] : 0.0;
+    }
+    for (int64_t i = 0; i < n; i += PIECE) {
+      const ctm_cell first = {{(int32_t)i, (int32_t)j, (int32_t)k}};
+      const int64_t count = ctm_min(PIECE, n - i);
+      _Alignas(64) double r[PIECE];
+      load_right_side(stencil, job, first, count, r);
+      if (job->subtracts)
+        subtract_product(stencil, first, count, r);
+      sum += scale_and_square(count, job->scale, r);
+      store(stencil, job, first, count, r);
+    }
+  }
+  return sum;
+}
+
+const ctm_operator_kernels CTM_VARIANT(ctm_stencil_operator) = {residual};

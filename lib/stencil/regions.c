@@ -1,0 +1,241 @@
+/* The operator's null space: one constant for each connected region that nothing grounds. */
+#include "stencil/stencil.h"
+
+#include <math.h>
+
+/* A region of n cells floats if its d sums to less than this share of its faces, over √n. Single
+ * precision would then amplify rounding errors in the constant mode beyond the true correction, so
+ * the levels leave d out, and the constant is set here. */
+#define NEGLIGIBLE 3e-10
+
+enum {
+  GROUND = -1
+};
+
+/* While regions are sought, a label is a cell of the same region with a lower index, or GROUND. */
+static int32_t find_root(int32_t *labels, int32_t cell) {
+  while (cell != GROUND && labels[cell] != cell) {
+    if (labels[cell] != GROUND)
+      labels[cell] = labels[labels[cell]];
+    cell = labels[cell];
+  }
+  return cell;
+}
+
+static void join(int32_t *labels, int32_t a, int32_t b) {
+  a = find_root(labels, a);
+  b = find_root(labels, b);
+  if (a != b)
+    labels[a > b ? a : b] = a > b ? b : a;
+}
+
+static double face_sum(const ctm_stencil *stencil, ctm_cell cell) {
+  double sum = 0.0;
+  for (int side = 0; side < CTM_SIDES; side++)
+    sum += ctm_stencil_face(stencil, cell, side);
+  return sum;
+}
+
+/* A d that sums to more than this keeps a region of that many cells from floating. */
+static double sure_diagonal(const ctm_stencil *stencil, int64_t cells) {
+  return NEGLIGIBLE * CTM_SIDES * stencil->survey.largest * sqrt((double)cells);
+}
+
+static void join_earlier_neighbours(const ctm_stencil *stencil, ctm_cell cell, double sure) {
+  const int32_t index = (int32_t)ctm_stencil_index(stencil, cell);
+  const double diagonal = stencil->diagonal[index];
+  const bool grounded = ctm_stencil_is_masked(stencil, index) || diagonal > sure ||
+                        (diagonal > 0.0 && face_sum(stencil, cell) == 0.0);
+  stencil->labels[index] = grounded ? GROUND : index;
+  for (int side = 0; side < CTM_SIDES; side++) {
+    if (side % 2 == 1 && cell.at[side / 2] < stencil->n[side / 2] - 1)
+      continue;
+    if (ctm_stencil_face(stencil, cell, side) == 0.0)
+      continue;
+    ctm_cell other = cell;
+    const bool inside = ctm_stencil_step(stencil, side, &other);
+    const int32_t neighbour = inside ? (int32_t)ctm_stencil_index(stencil, other) : GROUND;
+    if (neighbour < index)
+      join(stencil->labels, index, neighbour);
+  }
+}
+
+static ctm_status label_regions(ctm_stencil *stencil) {
+  int32_t *labels = stencil->labels;
+  const int64_t cells = ctm_stencil_cells(stencil);
+  const double sure = sure_diagonal(stencil, cells);
+  for (int32_t k = 0; k < stencil->n[2]; k++)
+    for (int32_t j = 0; j < stencil->n[1]; j++)
+      for (int32_t i = 0; i < stencil->n[0]; i++)
+        join_earlier_neighbours(stencil, (ctm_cell){{i, j, k}}, sure);
+  int64_t count = 0;
+  for (int64_t c = 0; c < cells; c++)
+    count += labels[c] == c;
+  ctm_region *regions = ctm_grow(stencil->context, stencil->regions, &stencil->region_capacity,
+                                 count, sizeof *regions);
+  if (regions == NULL)
+    return CTM_ERROR_MEMORY;
+  stencil->regions = regions;
+  for (int64_t c = 0; c < cells; c++) {
+    if (labels[c] == c) {
+      labels[c] = (int32_t)stencil->region_count;
+      regions[stencil->region_count++] = (ctm_region){.first_cell = c};
+    } else if (labels[c] != GROUND) {
+      labels[c] = labels[labels[c]];
+    }
+    if (labels[c] == GROUND)
+      continue;
+    regions[labels[c]].cells++;
+    regions[labels[c]].diagonal += stencil->diagonal[c];
+    if (stencil->survey.largest_diagonal > 0.0)
+      regions[labels[c]].faces += face_sum(stencil, ctm_stencil_cell(stencil, c));
+  }
+  return CTM_OK;
+}
+
+static bool floats(const ctm_region *region) {
+  return region->diagonal * sqrt((double)region->cells) <= NEGLIGIBLE * region->faces;
+}
+
+/* A region's first cell comes before its others, and holds its new label by the time they ask. */
+static void keep_floating_regions(ctm_stencil *stencil) {
+  int32_t *labels = stencil->labels;
+  int32_t kept = 0;
+  for (int64_t c = 0; c < ctm_stencil_cells(stencil); c++) {
+    if (labels[c] == GROUND)
+      continue;
+    const ctm_region *region = &stencil->regions[labels[c]];
+    if (region->first_cell != c)
+      labels[c] = labels[region->first_cell];
+    else
+      labels[c] = floats(region) ? kept++ : GROUND;
+  }
+  const int64_t count = stencil->region_count;
+  stencil->region_count = 0;
+  for (int64_t r = 0; r < count; r++)
+    if (floats(&stencil->regions[r]))
+      stencil->regions[stencil->region_count++] = stencil->regions[r];
+}
+
+ctm_status ctm_stencil_find_regions(ctm_stencil *stencil) {
+  if (stencil->has_regions)
+    return CTM_OK;
+  const ctm_survey *survey = &stencil->survey;
+  stencil->region_count = 0;
+  stencil->has_labels = false;
+  const int64_t cells = ctm_stencil_cells(stencil);
+  const double diagonal = fmax(survey->largest_diagonal, survey->least_diagonal * (double)cells);
+  const bool held = survey->open || diagonal > sure_diagonal(stencil, cells);
+  if (!survey->cut && !held && survey->largest_diagonal == 0.0) {
+    stencil->regions[stencil->region_count++] = (ctm_region){.cells = cells};
+  } else if ((survey->cut || !held) && survey->least_diagonal <= sure_diagonal(stencil, 1)) {
+    CTM_TRY(label_regions(stencil));
+    keep_floating_regions(stencil);
+    stencil->has_labels = stencil->region_count > 0;
+  }
+  stencil->has_regions = true;
+  return CTM_OK;
+}
+
+static double sum_values(int64_t count, const double *values, int64_t stride) {
+  double even = 0.0;
+  double odd = 0.0;
+  for (int64_t m = 0; m + 1 < count; m += 2) {
+    even += values[m * stride];
+    odd += values[(m + 1) * stride];
+  }
+  return even + odd + (count % 2 == 1 ? values[(count - 1) * stride] : 0.0);
+}
+
+static double sum_grid(const ctm_stencil *stencil, const double *array, const ctm_layout *layout) {
+  const ctm_pipeline *pipeline = &stencil->multigrid.pipeline;
+#pragma omp parallel for schedule(static) num_threads(ctm_stencil_threads(stencil))
+  for (int64_t k = 0; k < stencil->n[2]; k++) {
+    double sum = 0.0;
+    for (int64_t j = 0; j < stencil->n[1]; j++)
+      sum +=
+          sum_values(stencil->n[0], array + ctm_layout_index(layout, 0, j, k), layout->strides[0]);
+    pipeline->sums[k * CTM_PLANE_SUMS] = sum;
+  }
+  return ctm_pipeline_sum(pipeline, stencil->n[2], 0);
+}
+
+static void add_row_to_means(const ctm_stencil *stencil, int64_t start, const double *values,
+                             int64_t stride, bool weighted) {
+  const int32_t *labels = stencil->labels + start;
+  for (int64_t first = 0, end = 1; first < stencil->n[0]; first = end++) {
+    while (end < stencil->n[0] && labels[end] == labels[first])
+      end++;
+    if (labels[first] == GROUND)
+      continue;
+    ctm_region *region = &stencil->regions[labels[first]];
+    double sum = 0.0;
+    if (weighted && region->diagonal > 0.0)
+      for (int64_t i = first; i < end; i++)
+        sum += stencil->diagonal[start + i] / region->diagonal * values[i * stride];
+    else
+      sum = sum_values(end - first, values + first * stride, stride) / (double)region->cells;
+    region->mean += sum;
+  }
+}
+
+/* Leaves an array's mean over each region in `mean`, if `weighted` with any d as the weight. */
+static void average(const ctm_stencil *stencil, const double *array, const ctm_layout *layout,
+                    bool weighted) {
+  if (!stencil->has_labels) {
+    stencil->regions->mean = sum_grid(stencil, array, layout) / (double)stencil->regions->cells;
+    return;
+  }
+  for (int64_t r = 0; r < stencil->region_count; r++)
+    stencil->regions[r].mean = 0.0;
+  for (int64_t k = 0; k < stencil->n[2]; k++)
+    for (int64_t j = 0; j < stencil->n[1]; j++)
+      add_row_to_means(stencil, ctm_stencil_row(stencil, j, k),
+                       array + ctm_layout_index(layout, 0, j, k), layout->strides[0], weighted);
+}
+
+double ctm_stencil_measure_means(ctm_stencil *stencil, const double *b) {
+  if (stencil->region_count == 0)
+    return 0.0;
+  average(stencil, b, &stencil->layout[CTM_STENCIL_CELLS], false);
+  double norm = 0.0;
+  for (int64_t r = 0; r < stencil->region_count; r++) {
+    ctm_region *region = &stencil->regions[r];
+    region->mean_b = region->mean;
+    region->mean_x = 0.0;
+    norm = hypot(norm, region->mean * sqrt((double)region->cells));
+  }
+  return norm;
+}
+
+double ctm_stencil_absorb_means(ctm_stencil *stencil) {
+  double norm = 0.0;
+  for (int64_t r = 0; r < stencil->region_count; r++) {
+    ctm_region *region = &stencil->regions[r];
+    if (region->diagonal > 0.0) {
+      region->mean_x = region->mean_b * (double)region->cells / region->diagonal;
+      region->mean_b = 0.0;
+    }
+    norm = hypot(norm, region->mean_b * sqrt((double)region->cells));
+  }
+  return norm;
+}
+
+void ctm_stencil_centre_solution(ctm_stencil *stencil, bool weighted) {
+  if (stencil->region_count == 0)
+    return;
+  const int64_t n = stencil->n[0];
+  const ctm_layout layout = {1, {1, n + 2, (n + 2) * stencil->n[1]}};
+  average(stencil, stencil->solution, &layout, weighted);
+#pragma omp parallel for schedule(static) num_threads(ctm_stencil_threads(stencil))
+  for (int64_t k = 0; k < stencil->n[2]; k++)
+    for (int64_t j = 0; j < stencil->n[1]; j++) {
+      double *x = ctm_stencil_solution_row(stencil, j, k);
+      const int32_t *labels = stencil->labels + ctm_stencil_row(stencil, j, k);
+      for (int64_t i = 0; i < n; i++) {
+        const int32_t label = stencil->has_labels ? labels[i] : 0;
+        if (label != GROUND)
+          x[i] += stencil->regions[label].mean_x - stencil->regions[label].mean;
+      }
+    }
+}

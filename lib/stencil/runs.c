@@ -1,0 +1,192 @@
+#include "stencil/runs.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+static ctm_status report_value(const ctm_stencil *stencil, const ctm_run *run, int64_t position,
+                               double value, const char *subject) {
+  ctm_cell cell = run->from;
+  cell.at[0] += (int32_t)position;
+  char place[32] = "";
+  if (run->array != CTM_STENCIL_CELLS) {
+    const bool last = cell.at[run->array] == stencil->n[run->array];
+    cell.at[run->array] -= last;
+    snprintf(place, sizeof place, "the %s %c face of ", last ? "high" : "low",
+             'x' + stencil->axis[run->array]);
+  }
+  const char *fault = !isfinite(value)                  ? "is not finite"
+                      : fabs(value) > CTM_LARGEST_INPUT ? "is too large"
+                      : value < 0.0                     ? "is negative"
+                                                        : "is not positive";
+  return CTM_FAIL(stencil->context, isfinite(value) ? CTM_ERROR_ARGUMENT : CTM_ERROR_NOT_FINITE,
+                  "stencil: %s at %scell %s %s, got %g", subject, place,
+                  ctm_stencil_name(stencil, cell).text, fault, value);
+}
+
+ctm_status ctm_run_check(const ctm_stencil *stencil, const ctm_run *run, const double *array,
+                         double least, const char *what, int64_t material, bool report) {
+  const ctm_layout *layout = &stencil->layout[run->array];
+  const double *values = array + ctm_layout_cell(layout, run->from);
+  const int64_t stride = layout->strides[0];
+  int64_t m = 0;
+  while (m < run->count && values[m * stride] >= least && values[m * stride] <= CTM_LARGEST_INPUT)
+    m++;
+  if (m == run->count)
+    return CTM_OK;
+  if (!report)
+    return CTM_ERROR_ARGUMENT;
+  char subject[64];
+  if (material < 0)
+    snprintf(subject, sizeof subject, "the %s", what);
+  else
+    snprintf(subject, sizeof subject, "the %s of material %" PRId64, what, material);
+  return report_value(stencil, run, m, values[m * stride], subject);
+}
+
+typedef enum walk_mode {
+  WALK_CHECK,
+  WALK_REPORT,
+  WALK_FILL
+} walk_mode;
+
+typedef struct walk {
+  const ctm_stencil *stencil;
+  const ctm_source *source;
+  walk_mode mode;
+  ctm_status status;
+  ctm_survey survey;
+} walk;
+
+static void survey_run(ctm_survey *survey, const ctm_run *run, const double *values) {
+  double largest = 0.0;
+  double least = INFINITY;
+#pragma omp simd reduction(max : largest) reduction(min : least) simdlen(8)
+  for (int64_t m = 0; m < run->count; m++) {
+    largest = values[m] > largest ? values[m] : largest;
+    least = values[m] < least ? values[m] : least;
+  }
+  survey->largest = largest > survey->largest ? largest : survey->largest;
+  if (run->array == CTM_STENCIL_CELLS) {
+    survey->largest_diagonal = fmax(survey->largest_diagonal, largest);
+    survey->least_diagonal = fmin(survey->least_diagonal, least);
+  } else if (run->factor == 2.0) {
+    survey->open |= largest > 0.0;
+  } else {
+    survey->cut |= least == 0.0;
+  }
+}
+
+/* A factor of zero marks entries that drop out. */
+static void visit(walk *work, const ctm_run *run, double *target) {
+  const ctm_source *source = work->source;
+  if (work->mode != WALK_FILL) {
+    if (run->factor > 0.0 && work->status == CTM_OK)
+      work->status = source->check(work->stencil, source->data, run, work->mode == WALK_REPORT);
+  } else if (run->factor > 0.0) {
+    source->fill(work->stencil, source->data, run, target);
+    survey_run(&work->survey, run, target);
+  } else {
+    memset(target, 0, (size_t)run->count * sizeof *target);
+  }
+}
+
+static void visit_unmasked(walk *work, const ctm_run *run, double *target) {
+  const ctm_stencil *stencil = work->stencil;
+  if (!stencil->has_mask || run->factor == 0.0) {
+    visit(work, run, target);
+    return;
+  }
+  const uint8_t *low = stencil->mask + ctm_stencil_index(stencil, run->low);
+  const uint8_t *high = stencil->mask + ctm_stencil_index(stencil, run->high);
+  for (int32_t first = 0; first < run->count;) {
+    const int masked = low[first] | high[first];
+    int32_t end = first + 1;
+    while (end < run->count && (low[end] | high[end]) == masked)
+      end++;
+    ctm_run part = *run;
+    part.from.at[0] += first;
+    part.low.at[0] += first;
+    part.high.at[0] += first;
+    part.count = end - first;
+    part.factor = masked ? 0.0 : run->factor;
+    visit(work, &part, target + first);
+    first = end;
+  }
+}
+
+static void visit_faces(walk *work, int axis, ctm_cell face, int64_t count) {
+  const ctm_stencil *stencil = work->stencil;
+  const int32_t n = (int32_t)stencil->n[axis];
+  ctm_run run = {axis, face, face, face, count, 1.0};
+  run.low.at[axis]--;
+  if (face.at[axis] == 0 || face.at[axis] == n) {
+    const int side = face.at[axis] == n;
+    if (ctm_stencil_wraps(stencil, axis)) {
+      run.from.at[axis] = 0;
+      run.low.at[axis] = n - 1;
+      run.high.at[axis] = 0;
+    } else {
+      run.low.at[axis] = side * (n - 1);
+      run.high = run.low;
+      run.factor = stencil->boundary[axis][side] == CTM_STENCIL_PRESSURE ? 2.0 : 0.0;
+    }
+  }
+  if (count > 0)
+    visit_unmasked(work, &run,
+                   ctm_stencil_face_row(stencil, axis, face.at[1], face.at[2]) + face.at[0]);
+}
+
+static void walk_row(walk *work, int32_t j, int32_t k) {
+  const ctm_stencil *stencil = work->stencil;
+  const int64_t *n = stencil->n;
+  const ctm_cell first = {{0, j, k}};
+  const ctm_run cells = {CTM_STENCIL_CELLS, first, first, first, n[0], 1.0};
+  visit_unmasked(work, &cells, stencil->diagonal + ctm_stencil_row(stencil, j, k));
+  visit_faces(work, 0, first, 1);
+  if (n[0] > 1)
+    visit_faces(work, 0, (ctm_cell){{1, j, k}}, n[0] - 1);
+  visit_faces(work, 0, (ctm_cell){{(int32_t)n[0], j, k}}, 1);
+  for (int axis = 1; axis < 3; axis++) {
+    if (stencil->face[axis] == NULL)
+      continue;
+    visit_faces(work, axis, first, n[0]);
+    if (first.at[axis] == n[axis] - 1)
+      visit_faces(work, axis, ctm_face_at_side(first, 2 * axis + 1), n[0]);
+  }
+}
+
+static walk walk_grid(const ctm_stencil *stencil, const ctm_source *source, walk_mode mode) {
+  walk all = {
+      stencil, source, mode, CTM_OK, {.least_diagonal = INFINITY, .cut = stencil->has_mask}};
+#pragma omp parallel num_threads(mode == WALK_REPORT ? 1 : ctm_stencil_threads(stencil))
+  {
+    walk own = {stencil, source, mode, CTM_OK, {.least_diagonal = INFINITY}};
+#pragma omp for schedule(static) nowait
+    for (int32_t k = 0; k < (int32_t)stencil->n[2]; k++)
+      for (int32_t j = 0; j < stencil->n[1]; j++)
+        walk_row(&own, j, k);
+#pragma omp critical(ctm_stencil_walk)
+    {
+      all.status = own.status != CTM_OK ? own.status : all.status;
+      all.survey.largest = fmax(all.survey.largest, own.survey.largest);
+      all.survey.cut |= own.survey.cut;
+      all.survey.open |= own.survey.open;
+      all.survey.largest_diagonal = fmax(all.survey.largest_diagonal, own.survey.largest_diagonal);
+      all.survey.least_diagonal = fmin(all.survey.least_diagonal, own.survey.least_diagonal);
+    }
+  }
+  return all;
+}
+
+ctm_status ctm_stencil_fill(ctm_stencil *stencil, const ctm_source *source) {
+  if (walk_grid(stencil, source, WALK_CHECK).status != CTM_OK)
+    return walk_grid(stencil, source, WALK_REPORT).status;
+  stencil->survey = walk_grid(stencil, source, WALK_FILL).survey;
+  stencil->has_coefficients = true;
+  stencil->has_regions = false;
+  stencil->has_levels = false;
+  stencil->has_factors = false;
+  return CTM_OK;
+}

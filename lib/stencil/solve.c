@@ -1,0 +1,259 @@
+/* Solving in legs. A leg improves the solution, which is held in double precision, by conjugate
+ * gradients in single precision or by the direct method; then the residual is recomputed from the
+ * operator. Only that residual decides anything. Conjugate gradients carries its direction from leg
+ * to leg, so it converges as if all were in double precision, at half the memory traffic. */
+#include "stencil/operator.h"
+
+#include "core/vector.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+/* A leg ends when the single-precision residual has fallen this far, before its drift matters. */
+#define LEG_REDUCTION 1e-4
+
+/* The direction is kept while quantities that should be equal agree this well. */
+#define DRIFT_LIMIT 0.1
+
+enum {
+  MAX_LEG_ITERATIONS = 40,
+  MAX_FUTILE_LEGS = 3
+};
+
+typedef struct solve {
+  ctm_stencil *stencil;
+  const ctm_sweep_kernels *kernels;
+  const double *b;
+  double *x;
+  double target; /* for the residual without the regions' means */
+  double norm;   /* of that residual, recomputed */
+  double best;   /* the same for the caller's x */
+  double scale;  /* the finest b holds the residual times this power of two */
+  double weight; /* r·z of the direction's iteration, or 0 to start a new direction */
+  int64_t iterations;
+} solve;
+
+static ctm_status prepare(ctm_stencil *stencil, ctm_stencil_method method) {
+  CTM_TRY(ctm_stencil_check_ready(stencil));
+  CTM_TRY(ctm_stencil_find_regions(stencil));
+  stencil->multigrid.pipeline.threads = stencil->context->threads;
+  if (method == CTM_STENCIL_DIRECT)
+    return stencil->has_factors ? CTM_OK : ctm_stencil_factor(stencil);
+  if (!stencil->has_levels)
+    ctm_multigrid_build(stencil);
+  stencil->has_levels = true;
+  return CTM_OK;
+}
+
+ctm_status ctm_stencil_prepare(ctm_stencil *stencil) {
+  CTM_REQUIRE_HANDLE(stencil);
+  return prepare(stencil, stencil->method);
+}
+
+/* Recomputes the residual, which is expected to have about the given norm, into the finest b. */
+static void recompute(solve *work, bool subtracts, double expected) {
+  const ctm_stencil *stencil = work->stencil;
+  ctm_residual_job job = {.b = work->b, .projects = true, .subtracts = subtracts};
+  if (stencil->method == CTM_STENCIL_DIRECT) {
+    work->norm = ctm_stencil_residual_norm(stencil, job);
+    return;
+  }
+  job.rounded = stencil->multigrid.levels->b;
+  job.scale = ctm_inverse_power_of_two(expected);
+  double scaled = ctm_stencil_run_residual(stencil, &job);
+  if (!(scaled > 1e-6 && scaled < 1e6)) {
+    job.scale = ctm_inverse_power_of_two(ctm_stencil_residual_norm(stencil, job));
+    scaled = ctm_stencil_run_residual(stencil, &job);
+  }
+  work->norm = scaled / job.scale;
+  /* The direction stays in the old scale; this gives β the factor that converts it. */
+  work->weight *= job.scale / work->scale;
+  work->scale = job.scale;
+}
+
+/* One iteration. Returns the new residual's norm by recurrence, or NaN if there is no descent. */
+static double iterate(solve *work) {
+  const ctm_multigrid *multigrid = &work->stencil->multigrid;
+  const ctm_pipeline *pipeline = &multigrid->pipeline;
+  const int64_t planes = multigrid->levels->n[2];
+  work->iterations++;
+  const double weight = ctm_multigrid_cycle(multigrid, work->kernels);
+  ctm_pass pass = {.level = multigrid->levels,
+                   .stencil = work->stencil,
+                   .direction = multigrid->direction,
+                   .factor = work->weight > 0.0 ? weight / work->weight : 0.0};
+  const ctm_stage stages[] = {work->kernels->turn, work->kernels->apply};
+  ctm_pipeline_run(pipeline, pass, 2, stages);
+  const double energy = ctm_pipeline_sum(pipeline, planes, 0);
+  const double slope = ctm_pipeline_sum(pipeline, planes, 1);
+  pass.factor = slope / energy;
+  if (!(energy > 0.0 && isfinite(energy) && isfinite((float)pass.factor)))
+    return NAN;
+  /* r·p equals r·z while r is orthogonal to the old direction. If not, conjugacy is lost for good.
+   */
+  work->weight = fabs(slope - weight) <= DRIFT_LIMIT * weight ? weight : 0.0;
+  pass.solution_factor = pass.factor * multigrid->scale / work->scale;
+  ctm_pipeline_run(pipeline, pass, 1, &work->kernels->advance);
+  return sqrt(ctm_pipeline_sum(pipeline, planes, 0)) / work->scale;
+}
+
+static void run_multigrid_leg(solve *work) {
+  double peak = work->norm;
+  double estimate = peak;
+  const int64_t end = ctm_min(work->iterations + MAX_LEG_ITERATIONS, work->stencil->max_iterations);
+  while (estimate > work->target && estimate > LEG_REDUCTION * peak && work->iterations < end) {
+    estimate = iterate(work);
+    peak = fmax(peak, estimate);
+  }
+  ctm_stencil_centre_solution(work->stencil, true);
+  recompute(work, true, estimate > 0.0 ? estimate : work->norm);
+  if (!(fabs(work->norm - estimate) <= DRIFT_LIMIT * estimate))
+    work->weight = 0.0;
+}
+
+static ctm_status run_leg(solve *work) {
+  if (work->stencil->method == CTM_STENCIL_MULTIGRID) {
+    run_multigrid_leg(work);
+    return CTM_OK;
+  }
+  work->iterations++;
+  CTM_TRY(ctm_stencil_refine(work->stencil, work->b));
+  ctm_stencil_centre_solution(work->stencil, true);
+  recompute(work, true, work->norm);
+  return CTM_OK;
+}
+
+/* Leaves the best iterate in the caller's x. */
+static ctm_status run_legs(solve *work, bool warm) {
+  const ctm_stencil *stencil = work->stencil;
+  work->best = work->norm;
+  bool stored = warm;
+  if (warm)
+    ctm_stencil_scatter(stencil, work->x);
+  int futile = 0;
+  while (work->best > work->target && futile < MAX_FUTILE_LEGS && isfinite(work->norm) &&
+         work->iterations < stencil->max_iterations) {
+    CTM_TRY(run_leg(work));
+    futile = work->norm < 0.5 * work->best ? 0 : futile + 1;
+    if (futile > 0)
+      work->weight = 0.0;
+    if (work->norm < work->best) {
+      work->best = work->norm;
+      ctm_stencil_scatter(stencil, work->x);
+      stored = true;
+    }
+  }
+  if (!stored) {
+    ctm_stencil_gather(stencil, NULL);
+    ctm_stencil_scatter(stencil, work->x);
+  }
+  return CTM_OK;
+}
+
+static ctm_status report_incompatible(const ctm_stencil *stencil, double allowed) {
+  const ctm_region *worst = stencil->regions;
+  for (const ctm_region *region = worst; region < stencil->regions + stencil->region_count;
+       region++)
+    if (fabs(region->mean_b) * sqrt((double)region->cells) >
+        fabs(worst->mean_b) * sqrt((double)worst->cells))
+      worst = region;
+  return CTM_FAIL(stencil->context, CTM_ERROR_INCONSISTENT,
+                  "stencil: the right side is incompatible: it sums to %g over the floating region "
+                  "of %" PRId64 " cells that holds cell %s, so the residual cannot fall below %g "
+                  "and the tolerance is %g; balance it, or turn projection on",
+                  worst->mean_b * (double)worst->cells, worst->cells,
+                  ctm_stencil_name(stencil, ctm_stencil_cell(stencil, worst->first_cell)).text,
+                  stencil->statistics.removed_norm, allowed);
+}
+
+/* Finds what made a norm infinite or NaN. */
+static ctm_status report_not_finite(const ctm_stencil *stencil, const double *b,
+                                    const double *guess) {
+  CTM_TRY(ctm_stencil_check_finite(stencil, b, "the right side"));
+  CTM_TRY(ctm_stencil_check_finite(stencil, guess, "the first guess"));
+  return CTM_FAIL(stencil->context, CTM_ERROR_NOT_FINITE, "stencil: the residual overflows");
+}
+
+static ctm_status conclude(const solve *work, double unavoidable, double b_norm, double allowed) {
+  ctm_stencil *stencil = work->stencil;
+  ctm_stencil_statistics *statistics = &stencil->statistics;
+  statistics->iterations = work->iterations;
+  statistics->residual = hypot(work->best, unavoidable);
+  statistics->relative_residual = statistics->residual > 0.0 ? statistics->residual / b_norm : 0.0;
+  if (work->best <= work->target)
+    return CTM_OK;
+  const bool limited = work->iterations >= stencil->max_iterations;
+  return CTM_FAIL(stencil->context, CTM_ERROR_NOT_CONVERGED,
+                  "stencil: %s after %" PRId64 " iterations, at a residual of %g (%g relative) "
+                  "against a tolerance of %g",
+                  limited ? "reached the iteration limit" : "stagnated", work->iterations,
+                  statistics->residual, statistics->relative_residual, allowed);
+}
+
+ctm_status ctm_stencil_solve(ctm_stencil *stencil, const double *b, const double *guess,
+                             double *x) {
+  CTM_REQUIRE_HANDLE(stencil);
+  ctm_stencil_statistics *statistics = &stencil->statistics;
+  statistics->iterations = 0;
+  statistics->residual = NAN;
+  statistics->relative_residual = NAN;
+  CTM_REQUIRE(stencil->context, b != NULL && x != NULL, "stencil: b or x is NULL");
+  CTM_REQUIRE(stencil->context, b != x, "stencil: b and x must be different arrays");
+  CTM_TRY(prepare(stencil, stencil->method));
+  const double b_norm = ctm_stencil_residual_norm(stencil, (ctm_residual_job){.b = b});
+  if (!isfinite(b_norm))
+    return report_not_finite(stencil, b, NULL);
+  const double allowed = fmax(stencil->relative_tolerance * b_norm, stencil->absolute_tolerance);
+  statistics->removed_norm = ctm_stencil_measure_means(stencil, b);
+  const bool absorbs = !stencil->projection && statistics->removed_norm > 0.5 * allowed;
+  if (absorbs)
+    statistics->removed_norm = ctm_stencil_absorb_means(stencil);
+  const double unavoidable = stencil->projection ? 0.0 : statistics->removed_norm;
+  /* A mean at the level of rounding is no fault of b: then the tolerance is just out of reach. */
+  if (unavoidable > allowed && unavoidable > 1e-14 * b_norm)
+    return report_incompatible(stencil, allowed);
+  const double share = unavoidable > 0.0 ? fmin(unavoidable / allowed, 1.0) : 0.0;
+  solve work = {.stencil = stencil,
+                .kernels = CTM_SELECT_VARIANT(stencil->context, ctm_stencil_sweeps),
+                .b = b,
+                .x = x,
+                .target = allowed * sqrt(1.0 - share * share),
+                .scale = 1.0};
+  const bool warm = (guess != NULL || absorbs) && b_norm > 0.0;
+  ctm_stencil_gather(stencil, warm ? guess : NULL);
+  if (warm)
+    ctm_stencil_centre_solution(stencil, true);
+  recompute(&work, warm, b_norm);
+  if (!isfinite(work.norm))
+    return report_not_finite(stencil, b, guess);
+  CTM_TRY(run_legs(&work, warm));
+  return conclude(&work, unavoidable, b_norm, allowed);
+}
+
+ctm_status ctm_stencil_precondition(ctm_stencil *stencil, const double *r, double *z) {
+  CTM_REQUIRE_HANDLE(stencil);
+  CTM_REQUIRE(stencil->context, r != NULL && z != NULL, "stencil: r or z is NULL");
+  CTM_TRY(prepare(stencil, CTM_STENCIL_MULTIGRID));
+  const ctm_multigrid *multigrid = &stencil->multigrid;
+  const ctm_level *finest = multigrid->levels;
+  ctm_stencil_measure_means(stencil, r);
+  ctm_residual_job job = {.b = r, .projects = true, .rounded = finest->b};
+  const double norm = ctm_stencil_residual_norm(stencil, job);
+  if (!isfinite(norm))
+    return report_not_finite(stencil, r, NULL);
+  job.scale = ctm_inverse_power_of_two(norm);
+  ctm_stencil_run_residual(stencil, &job);
+  ctm_multigrid_cycle(multigrid, CTM_SELECT_VARIANT(stencil->context, ctm_stencil_sweeps));
+  const double factor = multigrid->scale / job.scale;
+#pragma omp parallel for schedule(static) num_threads(ctm_stencil_threads(stencil))
+  for (int64_t k = 0; k < finest->n[2]; k++)
+    for (int64_t j = 0; j < finest->n[1]; j++) {
+      const float *row = finest->x + ctm_level_row(finest, j, k);
+      double *target = ctm_stencil_solution_row(stencil, j, k);
+      for (int64_t i = 0; i < finest->n[0]; i++)
+        target[i] = factor * row[ctm_level_slot(finest, i)];
+    }
+  ctm_stencil_centre_solution(stencil, false);
+  ctm_stencil_scatter(stencil, z);
+  return CTM_OK;
+}

@@ -1,0 +1,289 @@
+/* The stencil's grid, layouts and options. */
+#include "stencil/stencil.h"
+
+#include "core/vector.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+
+enum {
+  SHORT_ROW = 32,
+  FEW_PLANES = 16,
+  FIRST_REGIONS = 4096,
+  MAX_GHOST_LAYERS = 1024,
+  BYTES_A_CELL = 80,
+  HUGE_PAGE = 2 << 20
+};
+
+void *ctm_stencil_take(ctm_stencil *stencil, int64_t count, size_t item_size) {
+  char *array = ctm_arena_take(&stencil->arena, count, item_size);
+  if (array == NULL)
+    return NULL;
+  const int64_t bytes = count * (int64_t)item_size;
+  stencil->statistics.bytes += bytes;
+#if defined(MADV_HUGEPAGE)
+  /* Faulting small pages in would cost as much as several iterations. Only advice: it may fail. */
+  const int64_t skip = (int64_t)(-(uintptr_t)array % HUGE_PAGE);
+  if (bytes - skip >= HUGE_PAGE)
+    (void)madvise(array + skip, (size_t)((bytes - skip) / HUGE_PAGE * HUGE_PAGE), MADV_HUGEPAGE);
+#endif
+  return array;
+}
+
+double ctm_inverse_power_of_two(double value) {
+  if (!(value > 0.0) || isinf(value))
+    return 1.0;
+  return ldexp(1.0, -(int)ctm_min(1020, ctm_max(-1020, ilogb(value) + 1)));
+}
+
+int ctm_stencil_own_axis(const ctm_stencil *stencil, int axis) {
+  return stencil->axis[0] == axis ? 0 : stencil->axis[1] == axis ? 1 : 2;
+}
+
+ctm_cell_name ctm_stencil_name(const ctm_stencil *stencil, ctm_cell cell) {
+  ctm_cell_name name = {""};
+  int length = 0;
+  for (int axis = 0; axis < stencil->dimension; axis++)
+    length += snprintf(name.text + length, sizeof name.text - (size_t)length, "%s%d%s",
+                       axis == 0 ? "(" : ", ", (int)cell.at[ctm_stencil_own_axis(stencil, axis)],
+                       axis == stencil->dimension - 1 ? ")" : "");
+  return name;
+}
+
+ctm_status ctm_stencil_check_ready(const ctm_stencil *stencil) {
+  if (stencil->has_coefficients)
+    return CTM_OK;
+  return CTM_FAIL(stencil->context, CTM_ERROR_STATE,
+                  "stencil: set the coefficients first, and again after a change of the boundaries "
+                  "or the mask");
+}
+
+ctm_layout ctm_stencil_packed_layout(const ctm_stencil *stencil, int array, int layers) {
+  ctm_layout layout = {0};
+  int64_t stride = 1;
+  for (int axis = 0; axis < stencil->dimension; axis++) {
+    const int own = ctm_stencil_own_axis(stencil, axis);
+    layout.strides[own] = stride;
+    layout.offset += layers * stride;
+    stride *= stencil->n[own] + (own == array) + 2 * layers;
+  }
+  return layout;
+}
+
+static void swap_axes(ctm_stencil *stencil, int a, int b) {
+  const int axis = stencil->axis[a];
+  const int64_t n = stencil->n[a];
+  stencil->axis[a] = stencil->axis[b];
+  stencil->n[a] = stencil->n[b];
+  stencil->axis[b] = axis;
+  stencil->n[b] = n;
+}
+
+static void order_axes(ctm_stencil *stencil, const int64_t *cells) {
+  const int64_t *n = stencil->n;
+  for (int axis = 0; axis < 3; axis++) {
+    stencil->axis[axis] = axis;
+    stencil->n[axis] = axis < stencil->dimension ? cells[axis] : 1;
+  }
+  const int longest = n[1] >= n[2] ? 1 : 2;
+  if (n[0] < SHORT_ROW && n[longest] >= 2 * n[0])
+    swap_axes(stencil, 0, longest);
+  if (n[2] < FEW_PLANES && n[1] > n[2])
+    swap_axes(stencil, 1, 2);
+}
+
+static ctm_status reserve(ctm_stencil *stencil) {
+  const int64_t *n = stencil->n;
+  const int64_t cells = ctm_stencil_cells(stencil);
+  for (int axis = 0; axis < 3; axis++)
+    if (stencil->axis[axis] < stencil->dimension)
+      stencil->face[axis] = CTM_STENCIL_TAKE(stencil, double, cells / n[axis] * (n[axis] + 1));
+  stencil->diagonal = CTM_STENCIL_TAKE(stencil, double, cells);
+  stencil->zeros = CTM_STENCIL_TAKE(stencil, double, n[0] + 1);
+  stencil->solution = CTM_STENCIL_TAKE(stencil, double, cells / n[0] * (n[0] + 2));
+  stencil->mask = CTM_STENCIL_TAKE(stencil, uint8_t, cells);
+  stencil->labels = CTM_STENCIL_TAKE(stencil, int32_t, cells);
+  ctm_multigrid_reserve(stencil);
+  CTM_TRY(stencil->arena.status);
+  stencil->regions = ctm_grow(stencil->context, NULL, &stencil->region_capacity,
+                              ctm_min(cells, FIRST_REGIONS), sizeof *stencil->regions);
+  return stencil->regions != NULL ? CTM_OK : CTM_ERROR_MEMORY;
+}
+
+static ctm_status check_grid(ctm_context *context, int dimension, const int64_t *cells) {
+  CTM_REQUIRE(context, dimension >= 1 && dimension <= 3,
+              "stencil: the dimension must be 1, 2 or 3, got %d", dimension);
+  CTM_REQUIRE(context, cells != NULL, "stencil: the cell counts are NULL");
+  double total = 1.0;
+  for (int axis = 0; axis < dimension; axis++) {
+    CTM_REQUIRE(context, cells[axis] > 0, "stencil: the %c axis needs a cell or more, got %" PRId64,
+                'x' + axis, cells[axis]);
+    total *= (double)cells[axis];
+  }
+  CTM_REQUIRE(context, total < INT32_MAX, "stencil: a grid has fewer than 2^31 cells, got %.4g",
+              total);
+  return ctm_check_memory(context, BYTES_A_CELL * total, "a stencil that size");
+}
+
+ctm_status ctm_stencil_create(ctm_context *context, int dimension, const int64_t *cells,
+                              ctm_stencil **stencil) {
+  if (stencil != NULL)
+    *stencil = NULL;
+  CTM_REQUIRE_HANDLE(context);
+  CTM_REQUIRE(context, stencil != NULL, "stencil: the result's address is NULL");
+  CTM_TRY(check_grid(context, dimension, cells));
+  ctm_stencil *created = CTM_NEW(context, ctm_stencil);
+  if (created == NULL)
+    return CTM_NO_MEMORY(context, "a stencil");
+  created->context = context;
+  created->arena = ctm_arena_make(context);
+  created->dimension = dimension;
+  created->relative_tolerance = 1e-8;
+  created->max_iterations = 500;
+  created->statistics.size = sizeof created->statistics;
+  order_axes(created, cells);
+  for (int array = 0; array <= CTM_STENCIL_CELLS; array++)
+    created->layout[array] = ctm_stencil_packed_layout(created, array, 0);
+  const ctm_status status = reserve(created);
+  if (status == CTM_OK)
+    *stencil = created;
+  else
+    ctm_stencil_destroy(created);
+  return status;
+}
+
+void ctm_stencil_destroy(ctm_stencil *stencil) {
+  if (stencil == NULL)
+    return;
+  ctm_solver_destroy(stencil->direct);
+  free(stencil->direct_vector);
+  free(stencil->regions);
+  ctm_arena_release(&stencil->arena);
+  free(stencil);
+}
+
+ctm_status ctm_stencil_set_boundary(ctm_stencil *stencil, int axis, ctm_stencil_boundary low,
+                                    ctm_stencil_boundary high) {
+  CTM_REQUIRE_HANDLE(stencil);
+  ctm_context *context = stencil->context;
+  CTM_REQUIRE(context, axis >= 0 && axis < stencil->dimension,
+              "stencil: the axis must be from 0 to %d, got %d", stencil->dimension - 1, axis);
+  CTM_REQUIRE(
+      context, (unsigned)low <= CTM_STENCIL_PERIODIC && (unsigned)high <= CTM_STENCIL_PERIODIC,
+      "stencil: a boundary is a wall, a pressure or periodic, got %d and %d", (int)low, (int)high);
+  CTM_REQUIRE(context, (low == CTM_STENCIL_PERIODIC) == (high == CTM_STENCIL_PERIODIC),
+              "stencil: the %c axis is periodic at one end only", 'x' + axis);
+  ctm_stencil_boundary *ends = stencil->boundary[ctm_stencil_own_axis(stencil, axis)];
+  ends[0] = low;
+  ends[1] = high;
+  stencil->has_coefficients = false;
+  return CTM_OK;
+}
+
+ctm_status ctm_stencil_set_mask(ctm_stencil *stencil, const uint8_t *masked) {
+  CTM_REQUIRE_HANDLE(stencil);
+  const ctm_layout *layout = &stencil->layout[CTM_STENCIL_CELLS];
+  bool any = false;
+  for (int64_t k = 0; masked != NULL && k < stencil->n[2]; k++)
+    for (int64_t j = 0; j < stencil->n[1]; j++) {
+      uint8_t *row = stencil->mask + ctm_stencil_row(stencil, j, k);
+      for (int64_t i = 0; i < stencil->n[0]; i++) {
+        row[i] = masked[ctm_layout_index(layout, i, j, k)] != 0;
+        any |= row[i];
+      }
+    }
+  stencil->has_mask = any;
+  stencil->has_coefficients = false;
+  return CTM_OK;
+}
+
+/* True if each axis steps over all that the axes with shorter strides span. */
+static bool separates_cells(const ctm_stencil *stencil, const ctm_layout *layout) {
+  for (int axis = 0; axis < 3; axis++) {
+    const double stride = fabs((double)layout->strides[axis]);
+    double span = 0.0;
+    for (int other = 0; other < 3; other++)
+      if (other != axis && fabs((double)layout->strides[other]) <= stride)
+        span += fabs((double)layout->strides[other]) * (double)(stencil->n[other] - 1);
+    if (stencil->n[axis] > 1 && stride <= span)
+      return false;
+  }
+  return true;
+}
+
+ctm_status ctm_stencil_set_layout(ctm_stencil *stencil, ctm_stencil_array array, int64_t offset,
+                                  const int64_t *strides) {
+  CTM_REQUIRE_HANDLE(stencil);
+  ctm_context *context = stencil->context;
+  const bool cells = array == CTM_STENCIL_CELLS;
+  CTM_REQUIRE(context, cells || (unsigned)array < (unsigned)stencil->dimension,
+              "stencil: a grid of dimension %d has no arrays of kind %d", stencil->dimension,
+              (int)array);
+  CTM_REQUIRE(context, strides != NULL, "stencil: the strides are NULL");
+  ctm_layout layout = {.offset = offset};
+  for (int axis = 0; axis < stencil->dimension; axis++)
+    layout.strides[ctm_stencil_own_axis(stencil, axis)] = strides[axis];
+  CTM_REQUIRE(context, !cells || separates_cells(stencil, &layout),
+              "stencil: with these strides the rows or planes of a cell array overlap");
+  stencil->layout[cells ? CTM_STENCIL_CELLS : ctm_stencil_own_axis(stencil, (int)array)] = layout;
+  return CTM_OK;
+}
+
+ctm_status ctm_stencil_set_ghost_layers(ctm_stencil *stencil, int layers) {
+  CTM_REQUIRE_HANDLE(stencil);
+  CTM_REQUIRE(stencil->context, layers >= 0 && layers <= MAX_GHOST_LAYERS,
+              "stencil: ghost layers must be from 0 to %d, got %d", MAX_GHOST_LAYERS, layers);
+  for (int array = 0; array <= CTM_STENCIL_CELLS; array++)
+    stencil->layout[array] = ctm_stencil_packed_layout(stencil, array, layers);
+  return CTM_OK;
+}
+
+ctm_status ctm_stencil_set_method(ctm_stencil *stencil, ctm_stencil_method method) {
+  CTM_REQUIRE_HANDLE(stencil);
+  CTM_REQUIRE(stencil->context, (unsigned)method <= CTM_STENCIL_DIRECT,
+              "stencil: the method is multigrid or direct, got %d", (int)method);
+  stencil->method = method;
+  return CTM_OK;
+}
+
+ctm_status ctm_stencil_set_tolerance(ctm_stencil *stencil, double relative, double absolute) {
+  CTM_REQUIRE_HANDLE(stencil);
+  CTM_REQUIRE(stencil->context,
+              relative >= 0.0 && absolute >= 0.0 && isfinite(relative) && isfinite(absolute),
+              "stencil: tolerances must be finite and not negative, got %g and %g", relative,
+              absolute);
+  stencil->relative_tolerance = relative;
+  stencil->absolute_tolerance = absolute;
+  return CTM_OK;
+}
+
+ctm_status ctm_stencil_set_max_iterations(ctm_stencil *stencil, int64_t iterations) {
+  CTM_REQUIRE_HANDLE(stencil);
+  CTM_REQUIRE(stencil->context, iterations > 0,
+              "stencil: the iteration limit must be positive, got %" PRId64, iterations);
+  stencil->max_iterations = iterations;
+  return CTM_OK;
+}
+
+ctm_status ctm_stencil_set_projection(ctm_stencil *stencil, int enabled) {
+  CTM_REQUIRE_HANDLE(stencil);
+  stencil->projection = enabled != 0;
+  return CTM_OK;
+}
+
+ctm_status ctm_stencil_get_statistics(const ctm_stencil *stencil,
+                                      ctm_stencil_statistics *statistics) {
+  CTM_REQUIRE_HANDLE(stencil);
+  ctm_stencil_statistics present = stencil->statistics;
+  present.floating_regions = stencil->has_regions ? stencil->region_count : 0;
+  present.levels = stencil->has_levels ? stencil->multigrid.count : 0;
+  present.bytes += (int64_t)sizeof *stencil;
+  present.bytes += stencil->region_capacity * (int64_t)sizeof *stencil->regions;
+  CTM_REQUIRE(stencil->context,
+              statistics != NULL && ctm_copy_sized(statistics, statistics->size, &present),
+              "stencil: set the statistics' size to sizeof(ctm_stencil_statistics)");
+  return CTM_OK;
+}
