@@ -116,10 +116,23 @@ ctm_status ctm_anm_locate_series_points(ctm_anm *anm, double *false_pole);
 /* Locates whatever changes in the unstable count the events so far do not explain. */
 ctm_status ctm_anm_locate_crossings(ctm_anm *anm);
 
-/* Locates a real singular point near s, and records it unless `found` comes back false. Without
- * `fold` it must be a branch point. */
-ctm_status ctm_anm_locate(ctm_anm *anm, double s, unsigned sectors, bool fold,
-                          ctm_found_by found_by, bool *found);
+/* Where a real singular point is expected. */
+typedef struct ctm_clue {
+  double s;
+  double spread; /* as in ctm_poles */
+  unsigned sectors;
+  bool turn; /* the parameter turns there, so it is a fold unless it is a branch point */
+  ctm_found_by found_by;
+} ctm_clue;
+
+typedef enum ctm_verdict {
+  CTM_NOTHING_THERE,
+  CTM_NEAR_MISS, /* singular, but no branch point */
+  CTM_LOCATED
+} ctm_verdict;
+
+/* Locates the point and records it. */
+ctm_status ctm_anm_locate(ctm_anm *anm, ctm_clue clue, ctm_verdict *verdict);
 
 /* Adds an event, and its point unless that is known. The reduction gives its state and vectors. */
 ctm_status ctm_anm_record(ctm_anm *anm, const ctm_reduction *reduction, ctm_point point, double s,

@@ -148,9 +148,10 @@ static ctm_status locate_one(tracker *self, double a, double b, double at_a, dou
   *together = count_critical(self, 10.0 * rough * fabs(slope), 1, crossings);
   ctm_point point = {.type = CTM_POINT_HOPF, .found_by = CTM_FOUND_BY_EIGENVALUE};
   if (fabs(value.imaginary) <= 1e2 * rough * fabs(slope)) {
-    bool found = false;
-    CTM_TRY(ctm_anm_locate(anm, s, CTM_EVERY_SECTOR, false, point.found_by, &found));
-    if (found)
+    ctm_verdict verdict = CTM_NOTHING_THERE;
+    CTM_TRY(
+        ctm_anm_locate(anm, (ctm_clue){s, 0.0, CTM_EVERY_SECTOR, false, point.found_by}, &verdict));
+    if (verdict == CTM_LOCATED)
       return CTM_OK;
     const double turn = ctm_segment_parameter(&stride->segment, s, true) *
                         sqrt(anm->path.weights[anm->path.unknowns]) / stride->segment.unit;

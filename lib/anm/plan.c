@@ -26,22 +26,21 @@ static double longest_step(const ctm_anm *anm, const ctm_segment *segment) {
   return longest;
 }
 
-/* Takes a pole's progression out of the series if that lets the step go further. */
-static ctm_status clean(ctm_anm *anm, double error, bool *cleaned) {
+/* Takes the poles' progressions out of the series if that lets the step go further. */
+static ctm_status clean(ctm_anm *anm, bool probed, double error, bool *cleaned) {
   ctm_stride *stride = &anm->stride;
   ctm_segment *segment = &stride->segment;
-  double pole = 0.0;
-  if (!ctm_segment_has_pole(segment, &pole))
-    return CTM_OK;
-  const double strength = segment->norms[segment->order] * pow(fabs(pole), segment->order);
-  if (!(strength <= STRONGEST_IMPERFECTION * anm->correction_tolerance * stride->scale))
+  ctm_poles poles;
+  if (!ctm_find_poles(segment, &poles))
     return CTM_OK;
   ctm_segment candidate;
-  const ctm_status status = ctm_segment_clean(segment, pole, error, &candidate);
-  *cleaned = status == CTM_OK && candidate.length > segment->length;
-  /* A probe's estimate of the same pole is the better one. */
-  if (anm->detection != CTM_DETECT_NOTHING)
-    ctm_sighting_add(&stride->sighting, pole, CTM_EVERY_SECTOR, 0.05 * fabs(pole));
+  double strength = 0.0;
+  const ctm_status status = ctm_remove_poles(segment, &poles, error, &candidate, &strength);
+  const bool faint = status == CTM_OK &&
+                     strength <= STRONGEST_IMPERFECTION * anm->correction_tolerance * stride->scale;
+  if (faint && !probed && anm->detection != CTM_DETECT_NOTHING)
+    ctm_sighting_add(&stride->sighting, &poles, CTM_EVERY_SECTOR, 0.0);
+  *cleaned = faint && candidate.length > segment->length;
   ctm_arena_release(*cleaned ? &segment->arena : &candidate.arena);
   if (*cleaned)
     *segment = candidate;
@@ -55,13 +54,14 @@ static ctm_status expand(ctm_anm *anm, const ctm_expansion *expansion, bool plai
   CTM_TRY(ctm_expand(expansion, anm->head.unit, segment));
   segment->length =
       fmin(ctm_segment_range(segment, segment->order, error), longest_step(anm, segment));
-  if (anm->detection == CTM_DETECT_THOROUGH ||
-      (anm->detection == CTM_DETECT_SERIES && ctm_segment_is_straight(segment)))
+  const bool probed = anm->detection == CTM_DETECT_THOROUGH ||
+                      (anm->detection == CTM_DETECT_SERIES && ctm_segment_is_straight(segment));
+  if (probed)
     CTM_TRY(ctm_probe(expansion, segment, CTM_SAME_POINT * stride->scale / segment->unit,
                       &stride->sighting));
   bool cleaned = false;
   if (!plain)
-    CTM_TRY(clean(anm, error, &cleaned));
+    CTM_TRY(clean(anm, probed, error, &cleaned));
   const double shortest = SHORTEST_PROBED_STEP * stride->scale / segment->unit;
   const double limit = fmin(longest_step(anm, segment), fmax(shortest, stride->sighting.reach));
   segment->length = fmin(segment->length, limit);

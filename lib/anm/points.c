@@ -5,6 +5,10 @@
 #include <math.h>
 #include <string.h>
 
+enum {
+  MAX_APPROACHES = 10
+};
+
 /* How far a sighted point may be from where the series put it, relative to the path's scale. */
 static const double SIGHTING_ERROR = 1e-4;
 
@@ -96,35 +100,70 @@ ctm_status ctm_anm_record(ctm_anm *anm, const ctm_reduction *reduction, ctm_poin
   return CTM_OK;
 }
 
-static ctm_status locate(ctm_anm *anm, ctm_reduction *reduction, double s, unsigned sectors,
-                         bool fold, ctm_found_by found_by, bool *found) {
-  const bool counts = anm->spectrum.spare > 0;
-  int crossings[CTM_MAX_SECTORS] = {0};
-  ctm_point point = {.type = CTM_POINT_BRANCH, .found_by = found_by};
-  CTM_TRY(ctm_reduction_begin(reduction, &anm->stride.segment, s));
-  if (!fold && anm->path.problem->splitting.key != anm->stride.key)
-    sectors = CTM_EVERY_SECTOR;
+/* Finds the kernel at the clue. From the end of a cluster, it first walks along the branch to the
+ * nearest singular point by Newton's method. */
+static ctm_status approach(ctm_anm *anm, ctm_clue *clue, ctm_reduction *reduction) {
+  const ctm_stride *stride = &anm->stride;
+  const double unit = stride->segment.unit;
+  const double first = clue->s;
   /* On a pitchfork's side branch the parameter turns at the branch point itself. */
-  CTM_TRY(ctm_reduction_find_kernel(reduction, sectors,
-                                    (fold ? CTM_SAME_POINT : SIGHTING_ERROR) * anm->stride.scale));
-  point.multiplicity = reduction->multiplicity;
-  if (reduction->multiplicity > 0) {
-    CTM_TRY(ctm_reduction_polish(reduction, found));
-    if (*found && counts)
-      CTM_TRY(ctm_reduction_count_crossings(reduction, crossings));
-  } else if (fold) {
-    point = (ctm_point){.type = CTM_POINT_FOLD, .found_by = found_by, .multiplicity = 1};
-    CTM_TRY(ctm_reduction_polish_fold(reduction, counts ? crossings : NULL));
-    *found = true;
+  const double near = clue->turn ? CTM_SAME_POINT * stride->scale
+                                 : SIGHTING_ERROR * (stride->scale + 30.0 * first * unit) +
+                                       4.0 * clue->spread * unit;
+  for (int iteration = 0;; iteration++) {
+    CTM_TRY(ctm_reduction_begin(reduction, &stride->segment, clue->s));
+    const bool same_sectors = clue->turn || anm->path.problem->splitting.key == stride->key;
+    CTM_TRY(ctm_reduction_find_kernel(reduction, same_sectors ? clue->sectors : CTM_EVERY_SECTOR,
+                                      near));
+    if (reduction->multiplicity == 0 || clue->spread == 0.0 ||
+        fabs(reduction->distance) <=
+            fmax(0.01 * clue->spread * unit, 0.1 * CTM_SAME_POINT * stride->scale))
+      return CTM_OK;
+    clue->s += reduction->distance / reduction->speed;
+    if (iteration == MAX_APPROACHES || fabs(clue->s - first) > 4.0 * clue->spread) {
+      reduction->multiplicity = 0;
+      return CTM_OK;
+    }
+    ctm_arena_release(&reduction->arena);
   }
-  return *found ? ctm_anm_record(anm, reduction, point, s, crossings) : CTM_OK;
 }
 
-ctm_status ctm_anm_locate(ctm_anm *anm, double s, unsigned sectors, bool fold,
-                          ctm_found_by found_by, bool *found) {
+static ctm_status locate(ctm_anm *anm, ctm_clue clue, ctm_reduction *reduction,
+                         ctm_verdict *verdict) {
+  const ctm_stride *stride = &anm->stride;
+  const bool counts = anm->spectrum.spare > 0;
+  int crossings[CTM_MAX_SECTORS] = {0};
+  CTM_TRY(approach(anm, &clue, reduction));
+  ctm_point point = {.type = CTM_POINT_FOLD, .found_by = clue.found_by, .multiplicity = 1};
+  if (reduction->multiplicity > 0) {
+    bool found = false;
+    *verdict = CTM_NEAR_MISS;
+    CTM_TRY(ctm_reduction_polish(reduction, &found));
+    if (!found)
+      return CTM_OK;
+    if (counts)
+      CTM_TRY(ctm_reduction_count_crossings(reduction, crossings));
+    point.type = CTM_POINT_BRANCH;
+    point.multiplicity = reduction->multiplicity;
+    clue.s += reduction->distance / reduction->speed;
+  } else if (clue.turn) {
+    CTM_TRY(ctm_reduction_polish_fold(reduction, counts ? crossings : NULL));
+  } else {
+    return CTM_OK;
+  }
+  *verdict = CTM_LOCATED;
+  /* A point just past the end is the next step's, if there is one. */
+  const double slack =
+      stride->end != CTM_END_NONE ? CTM_SAME_POINT * stride->scale / stride->segment.unit : 0.0;
+  if (clue.s <= stride->from || clue.s > stride->segment.length + slack)
+    return CTM_OK;
+  return ctm_anm_record(anm, reduction, point, fmin(clue.s, stride->segment.length), crossings);
+}
+
+ctm_status ctm_anm_locate(ctm_anm *anm, ctm_clue clue, ctm_verdict *verdict) {
   ctm_reduction reduction;
-  *found = false;
-  const ctm_status status = locate(anm, &reduction, s, sectors, fold, found_by, found);
+  *verdict = CTM_NOTHING_THERE;
+  const ctm_status status = locate(anm, clue, &reduction, verdict);
   ctm_arena_release(&reduction.arena);
   return status;
 }
@@ -140,14 +179,16 @@ static bool is_at_event(const ctm_stride *stride, double s) {
 ctm_status ctm_anm_locate_series_points(ctm_anm *anm, double *false_pole) {
   const ctm_stride *stride = &anm->stride;
   const ctm_sighting *sighting = &stride->sighting;
-  bool found = false;
+  ctm_verdict verdict = CTM_NOTHING_THERE;
   for (int k = 0; k < sighting->count; k++) {
-    const double s = sighting->poles[k];
-    if (s > stride->segment.length || s <= stride->from)
+    const ctm_clue clue = {sighting->poles[k], sighting->spreads[k], sighting->sectors[k], false,
+                           CTM_FOUND_BY_SERIES};
+    if (clue.s - 2.0 * clue.spread > stride->segment.length || clue.s <= stride->from)
       continue;
-    CTM_TRY(ctm_anm_locate(anm, s, sighting->sectors[k], false, CTM_FOUND_BY_SERIES, &found));
-    if (!found && s * stride->segment.unit > SIGHTING_ERROR * stride->scale) {
-      *false_pole = s;
+    CTM_TRY(ctm_anm_locate(anm, clue, &verdict));
+    if (verdict == CTM_NEAR_MISS &&
+        clue.s * stride->segment.unit > SIGHTING_ERROR * stride->scale) {
+      *false_pole = clue.s;
       return CTM_OK;
     }
   }
@@ -155,7 +196,8 @@ ctm_status ctm_anm_locate_series_points(ctm_anm *anm, double *false_pole) {
   const int count = ctm_segment_turns(&stride->segment, stride->from, turns);
   for (int k = 0; k < count; k++)
     if (!is_at_event(stride, turns[k]))
-      CTM_TRY(ctm_anm_locate(anm, turns[k], 1U, true, CTM_FOUND_BY_SERIES, &found));
+      CTM_TRY(
+          ctm_anm_locate(anm, (ctm_clue){turns[k], 0.0, 1U, true, CTM_FOUND_BY_SERIES}, &verdict));
   return CTM_OK;
 }
 

@@ -3,13 +3,8 @@
 #include <math.h>
 
 enum {
-  SAMPLES = 128,
-  LOWEST_CLEAN_ORDER = 5
+  SAMPLES = 128
 };
-
-/* The slides' tolerances on the ratios and on collinearity. */
-static const double RATIO_TOLERANCE = 1e-3;
-static const double COLLINEARITY_TOLERANCE = 1e-6;
 
 ctm_status ctm_segment_init(ctm_segment *segment, const ctm_path *path, int order) {
   *segment = (ctm_segment){.path = path, .arena = ctm_arena_make(path->context), .order = order};
@@ -180,47 +175,4 @@ double ctm_segment_range(const ctm_segment *segment, int order, double error) {
     if (segment->norms[k] > 0.0)
       length = fmin(length, pow(pow(3.0, order - k) * error / segment->norms[k], 1.0 / k));
   return length;
-}
-
-bool ctm_segment_has_pole(const ctm_segment *segment, double *pole) {
-  const ctm_path *path = segment->path;
-  const int n = segment->order;
-  const double *last = segment->terms[n];
-  const double square = ctm_path_dot(path, last, last);
-  if (!(square > 0.0))
-    return false;
-  *pole = ctm_path_dot(path, segment->terms[n - 1], last) / square;
-  double ratios = 0.0;
-  double sines = 0.0;
-  for (int p = n - 3; p < n; p++) {
-    const double a = ctm_path_dot(path, segment->terms[p], last) / square;
-    ratios += pow(pow(fabs(a), 1.0 / (n - p)) / fabs(*pole) - 1.0, 2.0);
-    ctm_copy(path->size, segment->terms[p], path->work[0]);
-    ctm_axpy(path->size, -a, last, path->work[0]);
-    sines += ctm_path_norm(path, path->work[0]) / segment->norms[p];
-  }
-  return ratios < RATIO_TOLERANCE && sines < COLLINEARITY_TOLERANCE;
-}
-
-ctm_status ctm_segment_clean(const ctm_segment *segment, double pole, double error,
-                             ctm_segment *cleaned) {
-  const ctm_path *path = segment->path;
-  const int n = segment->order;
-  CTM_TRY(ctm_segment_init(cleaned, path, n - 2));
-  cleaned->unit = segment->unit;
-  for (int p = 0; p <= n - 2; p++) {
-    ctm_copy(path->size, segment->terms[p], cleaned->terms[p]);
-    if (p > 0)
-      ctm_axpy(path->size, -pow(pole, n - p), segment->terms[n], cleaned->terms[p]);
-    cleaned->norms[p] = ctm_path_norm(path, cleaned->terms[p]);
-  }
-  /* Close to the pole, what its removal leaves of the high orders is rounding. */
-  for (int order = n - 2; order >= LOWEST_CLEAN_ORDER; order--) {
-    const double length = ctm_segment_range(cleaned, order, error);
-    if (length > cleaned->length) {
-      cleaned->length = length;
-      cleaned->order = order;
-    }
-  }
-  return CTM_OK;
 }

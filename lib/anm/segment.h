@@ -46,14 +46,6 @@ double ctm_segment_reach(const ctm_segment *segment, double value);
 /* How far terms 0 to `order` stay within an absolute error. */
 double ctm_segment_range(const ctm_segment *segment, int order, double error);
 
-/* Cochelin and Medale's test on the last four terms. If they are collinear and in geometric
- * progression, `pole` is their ratio: the signed distance to a branch point. */
-bool ctm_segment_has_pole(const ctm_segment *segment, double *pole);
-
-/* A copy without that pole's progression, cut at the order that reaches furthest. */
-ctm_status ctm_segment_clean(const ctm_segment *segment, double pole, double error,
-                             ctm_segment *cleaned);
-
 /* Lengthens the segment up to `limit` with its Padé form, if that helps. */
 ctm_status ctm_segment_use_pade(ctm_segment *segment, double error, double limit);
 

@@ -11,8 +11,7 @@ enum {
 /* Terms must stay far enough from overflow for their squares to be summed. */
 static const double HUGE_TERM = 1e100;
 
-/* A pole that a probe excites this much less than the nearest one is still not stepped over. */
-static const double FAINT_POLE = 1e-3;
+/* How near a step goes to a singularity that the probe has not explained. */
 static const double UNEXPLAINED_SHARE = 0.6;
 
 /* What makes a series a probe of `base`: a force at FORCED_ORDER, in one sector or in all (-1). */
@@ -95,41 +94,22 @@ bool ctm_segment_is_straight(const ctm_segment *segment) {
   return segment->norms[2] + segment->norms[3] + segment->norms[4] <= 1e-10 * segment->unit;
 }
 
-void ctm_sighting_add(ctm_sighting *sighting, double pole, unsigned sectors, double tolerance) {
-  if (pole <= 0.0)
-    return;
-  int k = 0;
-  while (k < sighting->count && fabs(sighting->poles[k] - pole) > tolerance)
-    k++;
-  if (k == sighting->count) {
-    sighting->poles[sighting->count] = pole;
-    sighting->sectors[sighting->count++] = 0;
+void ctm_sighting_add(ctm_sighting *sighting, const ctm_poles *poles, unsigned sectors,
+                      double tolerance) {
+  for (const double *pole = poles->at; pole < poles->at + poles->count; pole++) {
+    if (*pole <= 0.0)
+      continue;
+    int k = 0;
+    while (k < sighting->count && fabs(sighting->poles[k] - *pole) > tolerance)
+      k++;
+    if (k == sighting->count) {
+      sighting->poles[k] = *pole;
+      sighting->spreads[k] = poles->spread;
+      sighting->sectors[sighting->count++] = 0;
+    }
+    /* A rough place cannot tell which sectors share a multiple point. */
+    sighting->sectors[k] |= poles->count == 1 ? sectors : CTM_EVERY_SECTOR;
   }
-  sighting->sectors[k] |= sectors;
-}
-
-/* The radius of convergence, from pairs of terms in case every other one vanishes. */
-static double radius(const ctm_segment *series) {
-  const double *last = series->norms + series->order;
-  const int span = series->order >= 10 ? 4 : 2;
-  const double rough = pow((last[-span] + last[-span - 1]) / (last[0] + last[-1]), 1.0 / span);
-  if (!(rough > 0.0 && isfinite(rough)))
-    return INFINITY;
-  return pow((last[-span] * rough + last[-span - 1]) / (last[0] * rough + last[-1]), 1.0 / span);
-}
-
-/* A second pole at distance d would spoil the progression at order p by FAINT_POLE (r/d)^p or more,
- * so what each order shows puts a lower bound on d. */
-static double distance_to_second_pole(const ctm_segment *series, double pole) {
-  const ctm_path *path = series->path;
-  double bound = 0.0;
-  for (int p = FORCED_ORDER + 2; p <= series->order - 3; p++) {
-    ctm_copy(path->size, series->terms[p], path->work[0]);
-    ctm_axpy(path->size, -pole, series->terms[p + 1], path->work[0]);
-    const double defect = fmax(1e-15, ctm_path_norm(path, path->work[0]) / series->norms[p]);
-    bound = fmax(bound, fabs(pole) * pow(FAINT_POLE / defect, 1.0 / (p - 1)));
-  }
-  return bound;
 }
 
 typedef struct prober {
@@ -179,29 +159,27 @@ static ctm_status probe_sector(prober *self, double tolerance, ctm_sighting *sig
   const ctm_segment *series = &self->series;
   /* The imperfection must stand out from the base's rounding, yet act linearly. */
   const bool exact = ctm_max_norm(series->order - 1, base->norms + 2) == 0.0;
-  double size = (exact ? 1e-40 : 1e-7) * base->unit;
+  double size = (exact ? 1e-40 : 1e-10) * base->unit;
   double near = 0.0;
   for (int attempt = 0; attempt < 4; attempt++) {
     bool overflow = false;
     CTM_TRY(respond(self, size, &overflow));
-    near = overflow ? 1e-5 : radius(series);
+    near = overflow ? 1e-5 : ctm_series_radius(series);
     const double strength =
         overflow ? 1e20 : series->norms[series->order] * pow(near, series->order - 1) / base->unit;
-    if (!(strength > 1e-5 && isfinite(near)) ||
-        (near > base->length / UNEXPLAINED_SHARE && strength < 1e-2))
+    if (!(strength > 1e-9 && isfinite(near)) ||
+        (near > base->length / UNEXPLAINED_SHARE && strength < 1e-5))
       break;
-    size *= 1e-8 / strength;
+    size *= 1e-11 / strength;
   }
   double reach = UNEXPLAINED_SHARE * near;
-  double pole = 0.0;
-  if (isfinite(near) && ctm_segment_has_pole(series, &pole)) {
-    const double second = distance_to_second_pole(series, pole);
-    if (second > 1.2 * fabs(pole)) {
-      reach = second;
-      ctm_sighting_add(sighting, pole,
-                       self->flaw.sector >= 0 ? 1U << self->flaw.sector : CTM_EVERY_SECTOR,
-                       tolerance);
-    }
+  ctm_poles poles;
+  if (isfinite(near) && ctm_find_poles(series, &poles)) {
+    const double clear = ctm_poles_clearance(series, FORCED_ORDER + 2, &poles);
+    const unsigned sectors = self->flaw.sector >= 0 ? 1U << self->flaw.sector : CTM_EVERY_SECTOR;
+    if (clear > reach)
+      ctm_sighting_add(sighting, &poles, sectors, tolerance);
+    reach = fmax(reach, clear);
   }
   sighting->reach = fmin(sighting->reach, reach);
   return CTM_OK;

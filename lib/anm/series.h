@@ -3,7 +3,7 @@
 #define CTM_ANM_SERIES_H
 
 #include "anm/bordered.h"
-#include "anm/segment.h"
+#include "anm/poles.h"
 
 /* Each order p solves the extended system with -F_p. It may then gain a multiple of `free`, chosen
  * so that the next order's right side has no part along `test`: at a branch point that keeps the
@@ -21,18 +21,24 @@ typedef struct ctm_expansion {
  * range. */
 ctm_status ctm_expand(const ctm_expansion *expansion, double unit, ctm_segment *segment);
 
+enum {
+  CTM_MAX_POLES = 2 * CTM_MAX_SECTORS
+};
+
 /* What the probes of one step found, in the segment's s. */
 typedef struct ctm_sighting {
   double reach; /* there is no singular point up to here but the poles listed */
   int count;
-  double poles[CTM_MAX_SECTORS + 1];
-  unsigned sectors[CTM_MAX_SECTORS + 1]; /* a mask of where each pole's null vectors can be */
+  double poles[CTM_MAX_POLES];
+  double spreads[CTM_MAX_POLES];
+  unsigned sectors[CTM_MAX_POLES]; /* a mask of where each pole's null vectors can be */
 } ctm_sighting;
 
 #define CTM_EVERY_SECTOR (~0U)
 
-/* Adds a pole ahead, or merges it with one within `tolerance`. */
-void ctm_sighting_add(ctm_sighting *sighting, double pole, unsigned sectors, double tolerance);
+/* Adds the poles that lie ahead, merging each with one within `tolerance`. */
+void ctm_sighting_add(ctm_sighting *sighting, const ctm_poles *poles, unsigned sectors,
+                      double tolerance);
 
 /* Repeats the expansion in each sector with a small imperfection, which excites every pole. */
 ctm_status ctm_probe(const ctm_expansion *expansion, const ctm_segment *segment, double tolerance,

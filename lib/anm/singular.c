@@ -4,7 +4,7 @@
 #include <math.h>
 
 enum {
-  POWER_ITERATIONS = 3,
+  POWER_ITERATIONS = 40,
   NEWTON_ITERATIONS = 10
 };
 
@@ -30,7 +30,7 @@ static ctm_status linearize_along_tangent(ctm_reduction *self) {
 ctm_status ctm_reduction_begin(ctm_reduction *reduction, const ctm_segment *segment, double s) {
   CTM_TRY(begin(reduction, segment->path));
   ctm_segment_evaluate(segment, s, reduction->x, reduction->kernel[0]);
-  ctm_path_normalize(segment->path, reduction->kernel[0]);
+  reduction->speed = ctm_path_normalize(segment->path, reduction->kernel[0]);
   return linearize_along_tangent(reduction);
 }
 
@@ -58,7 +58,8 @@ static ctm_status nearest_pole(const ctm_reduction *self, int sector, double *co
   if (sector == 0)
     ctm_path_orthogonalize(path, self->kernel[0], v);
   *distance = INFINITY;
-  for (int iteration = 0; iteration < POWER_ITERATIONS; iteration++) {
+  double before = 0.0;
+  for (int iteration = 0; isinf(*distance); iteration++) {
     for (int k = 0; k < count; k++)
       ctm_path_orthogonalize(path, known[k], v);
     if (ctm_path_normalize(path, v) < 1e-9)
@@ -70,8 +71,11 @@ static ctm_status nearest_pole(const ctm_reduction *self, int sector, double *co
     const double growth = ctm_path_norm(path, work[1]);
     if (iteration > 0 && growth * near < 1.0)
       return CTM_OK;
-    if (iteration == POWER_ITERATIONS - 1)
-      *distance = -copysign(1.0, ctm_path_dot(path, v, work[1])) / growth;
+    const double cosine = ctm_path_dot(path, v, work[1]) / growth;
+    if (iteration == POWER_ITERATIONS ||
+        (fabs(growth - before) < 1e-3 * growth && fabs(cosine) > 1.0 - 1e-6))
+      *distance = -copysign(1.0, cosine) / growth;
+    before = growth;
     ctm_copy(path->size, work[1], v);
   }
   ctm_path_normalize(path, v);
@@ -98,6 +102,7 @@ ctm_status ctm_reduction_find_kernel(ctm_reduction *reduction, unsigned sectors,
       nearest = fabs(distances[count]) < fabs(nearest) ? distances[count] : nearest;
       reduction->sectors[count++] = sector;
     }
+  reduction->distance = nearest;
   const double same = CTM_SAME_POINT * ctm_path_scale(path, reduction->x);
   for (int k = 0; k < count; k++)
     if (fabs(distances[k] - nearest) <= same) {

@@ -19,6 +19,8 @@ typedef struct ctm_reduction {
   const ctm_path *path;
   ctm_arena arena;
   int multiplicity;
+  double distance; /* along the branch to the singular point, when the kernel was found */
+  double speed;    /* the length of dX/ds */
   double *x;
   double *kernel[CTM_MAX_BORDER]; /* the branch's tangent, then m more */
   double *left[CTM_MAX_MULTIPLICITY];

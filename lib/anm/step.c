@@ -18,6 +18,8 @@ static const double FIRST_UNIT = 0.1;
 /* A series whose end needs a correction above this share of the step is not to be trusted. */
 static const double LARGEST_CORRECTION = 0.02;
 
+static const double HEMMED_ERROR = 1e-10;
+
 /* A step ends at least this share of its length away from a singular point. */
 static const double CLEARANCE = 0.08;
 
@@ -90,7 +92,7 @@ ctm_status ctm_anm_start(ctm_anm *anm, const double *u, int direction) {
 /* Shortens the step while it would end next to a pole or a fold. */
 static void keep_clear(ctm_stride *stride) {
   ctm_segment *segment = &stride->segment;
-  double places[CTM_MAX_TURNS + CTM_MAX_SECTORS + 1];
+  double places[CTM_MAX_TURNS + CTM_MAX_POLES];
   const double length = segment->length;
   segment->length *= 1.0 + CLEARANCE;
   const int turns = ctm_segment_turns(segment, 0.25 * length, places);
@@ -162,6 +164,11 @@ static ctm_status correct_end(ctm_anm *anm, double value) {
   const ctm_segment *segment = &anm->stride.segment;
   const int64_t n = path->unknowns;
   const double tolerance = anm->correction_tolerance * anm->stride.scale;
+  /* Next to a singularity that the probes have yet to explain, the least imperfection blurs it. */
+  const bool hemmed =
+      anm->stride.event_count == 0 && segment->length >= 0.8 * anm->stride.sighting.reach;
+  const double wanted =
+      hemmed ? fmin(tolerance, HEMMED_ERROR * segment->length * segment->unit) : tolerance;
   double *x = anm->next_x;
   double *correction = anm->work[1];
   ctm_segment_evaluate(segment, segment->length, x, anm->next_tangent);
@@ -173,20 +180,26 @@ static ctm_status correct_end(ctm_anm *anm, double value) {
     CTM_TRY(linearize_end(anm, !isnan(value)));
     CTM_TRY(ctm_extended_solve(&anm->extended, anm->work[0], NULL, correction));
     const double size = ctm_path_norm(path, correction);
-    if (size <= tolerance) {
+    if (size <= (iteration == 0 ? wanted : tolerance) && isnan(value)) {
       anm->linearization = path->problem->linearization;
       return CTM_OK;
     }
     if (!(size <= allowed))
       break;
-    allowed = size;
-    path->problem->statistics.newton_iterations++;
+    allowed = fmax(size, tolerance);
+    /* An end that the caller chose keeps its parameter, and gets even the last correction. */
     if (!isnan(value)) {
       CTM_TRY(ctm_extended_solve_unit(&anm->extended, 0, anm->work[0]));
-      ctm_axpy(path->size, -correction[n] / anm->work[0][n], anm->work[0], correction);
+      const double back = -correction[n] / anm->work[0][n];
+      if (size <= tolerance && !(fabs(back) <= 100.0 * tolerance))
+        return CTM_OK;
+      ctm_axpy(path->size, back, anm->work[0], correction);
       correction[n] = 0.0;
     }
     ctm_axpy(path->size, 1.0, correction, x);
+    if (size <= tolerance && !isnan(value))
+      return CTM_OK;
+    path->problem->statistics.newton_iterations++;
   }
   return CTM_FAIL(
       anm->context, CTM_ERROR_NOT_CONVERGED,

@@ -1,14 +1,18 @@
 /* Seeded problems with folds, pitchforks and transcritical points at known places.
  *
- * In hidden coordinates y the branch is p = f(y_0), with two folds, and y_i = 0. Each further equation
- * g_i(y_0) y_i + a y_i² - y_i³ has a branch point at every zero of g_i. The solver sees only a random mixture
- * of the equations, in coordinates that are mixed and bent. */
+ * In hidden coordinates y the branch is p = f(y_0), with two folds, and y_i = 0. Each further
+ * equation g_i(y_0) y_i + a y_i² - y_i³ has a branch point at every zero of g_i. The solver sees
+ * only a random mixture of the equations, in coordinates that are mixed and bent. */
 #include "support/equations.h"
 #include "support/matrices.h"
 
 #include "core/vector.h"
 
-enum { SIZE = 5, BRANCH_POINTS = SIZE, SEEDS = 200 };
+enum {
+  SIZE = 5,
+  BRANCH_POINTS = SIZE,
+  SEEDS = 200
+};
 
 static const double START = -2.5;
 
@@ -17,7 +21,7 @@ typedef struct plant {
   double folds[2];
   double zeros[BRANCH_POINTS]; /* the last equation has two */
   double unmix[SIZE][SIZE];    /* from the solver's unknowns to the bent coordinates */
-  double start[SIZE]; /* in those */
+  double start[SIZE];          /* in those */
 } plant;
 
 static double parameter_at(const plant *self, double y) {
@@ -67,11 +71,13 @@ static ctm_term *planted_residual(plant *self, const equations *system) {
     const double phase = ctm_random(&self->random);
     ctm_term *wave = ctm_sin(ctm_shift(ctm_scale(i, y0), phase));
     ctm_term *y = ctm_sub(ctm_slice(bent, i, 1), ctm_scale(0.2, wave));
-    ctm_term *g = ctm_scale(ctm_random(&self->random) < 0.0 ? -1.0 : 1.0, ctm_shift(y0, -self->zeros[i - 1]));
+    ctm_term *g =
+        ctm_scale(ctm_random(&self->random) < 0.0 ? -1.0 : 1.0, ctm_shift(y0, -self->zeros[i - 1]));
     if (i == SIZE - 1)
       g = ctm_mul(g, ctm_shift(y0, -self->zeros[i]));
     const double quadratic = ctm_random(&self->random) < 0.0 ? 0.0 : 1.0;
-    residual = ctm_join(residual, ctm_mul(y, ctm_add(g, ctm_mul(y, ctm_scale(-1.0, ctm_shift(y, -quadratic))))));
+    residual = ctm_join(
+        residual, ctm_mul(y, ctm_add(g, ctm_mul(y, ctm_scale(-1.0, ctm_shift(y, -quadratic))))));
     self->start[i] = 0.2 * sin(i * START + phase);
   }
   double entries[SIZE][SIZE];
@@ -96,7 +102,8 @@ static int count_near(const plant *self, const ctm_anm *anm, ctm_point_type type
   int count = 0;
   for (int64_t k = 0; k < ctm_anm_point_count(anm); k++) {
     const ctm_point point = point_of(anm, k);
-    count += point.type == type && fabs(ctm_dot(SIZE, self->unmix[0], point.state) - place) < 1e-8 &&
+    count += point.type == type &&
+             fabs(ctm_dot(SIZE, self->unmix[0], point.state) - place) < 1e-8 &&
              fabs(point.parameter - parameter_at(self, place)) < 1e-8;
   }
   return count;
@@ -112,7 +119,8 @@ static bool finds_all(uint64_t seed) {
   /* Mixing the equations puts Hopf points anywhere, so the series must find everything alone. */
   assert_ok(ctm_anm_set_stability(system.anm, 0, 0.0));
   assert_ok(ctm_anm_set_pade(system.anm, (int)(seed % 2)));
-  assert_ok(ctm_anm_set_range(system.anm, parameter_at(&self, 2.0 * START), parameter_at(&self, -START)));
+  assert_ok(
+      ctm_anm_set_range(system.anm, parameter_at(&self, 2.0 * START), parameter_at(&self, -START)));
   assert_ok(ctm_anm_start(system.anm, u, 1));
   const ctm_status status = ctm_anm_run(system.anm, 1000);
   int found = 0;

@@ -47,7 +47,8 @@ ctm_branch branch_of(const ctm_diagram *diagram, int64_t index) {
 int count_points(const ctm_anm *anm, ctm_point_type type, double parameter, double tolerance) {
   int count = 0;
   for (int64_t k = 0; k < ctm_anm_point_count(anm); k++)
-    count += point_of(anm, k).type == type && fabs(point_of(anm, k).parameter - parameter) <= tolerance;
+    count +=
+        point_of(anm, k).type == type && fabs(point_of(anm, k).parameter - parameter) <= tolerance;
   return count;
 }
 
@@ -67,7 +68,8 @@ equations bratu_equations(int dimension, int64_t cells, bool corner) {
     }
   ctm_matrix *laplacian = triplets_matrix(&list, size, size);
   equations system = equations_open(size, 0.0);
-  equations_give(&system, ctm_add(ctm_map(laplacian, system.u), ctm_mul(system.p, ctm_exp(system.u))));
+  equations_give(&system,
+                 ctm_add(ctm_map(laplacian, system.u), ctm_mul(system.p, ctm_exp(system.u))));
   ctm_matrix_destroy(laplacian);
   return system;
 }

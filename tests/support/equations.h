@@ -28,8 +28,8 @@ ctm_branch branch_of(const ctm_diagram *diagram, int64_t index);
 /* The number of points of a type whose parameter is within `tolerance` of a value. */
 int count_points(const ctm_anm *anm, ctm_point_type type, double parameter, double tolerance);
 
-/* Δu + p exp(u) by finite differences on the unit line, square or cube, with `cells` along a side. With
- * `corner`, only the part on one side of each mirror plane. */
+/* Δu + p exp(u) by finite differences on the unit line, square or cube, with `cells` along a side.
+ * With `corner`, only the part on one side of each mirror plane. */
 equations bratu_equations(int dimension, int64_t cells, bool corner);
 
 #endif
