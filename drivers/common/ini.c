@@ -80,11 +80,10 @@ static const char *read_value(driver *run, const char *text) {
 
 /* Read as Windows-1252, a word in another code page becomes a run of accented letters and signs. */
 static bool looks_garbled(const char *text) {
-  int run_length = 0;
-  for (; *text != '\0' && run_length < 4; text++)
-    if ((*text & 0xc0) != 0x80)
-      run_length = *text == '\xc2' || *text == '\xc3' ? run_length + 1 : 0;
-  return run_length == 4;
+  int latin = 0; /* since the last ASCII character */
+  for (; *text != '\0' && latin < 4; text++)
+    latin = (*text & 0x80) == 0 ? 0 : latin + (*text == '\xc2' || *text == '\xc3');
+  return latin == 4;
 }
 
 static int take_entry(void *data, const char *section, const char *key, const char *value) {
