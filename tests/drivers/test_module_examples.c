@@ -1,0 +1,23 @@
+/* The examples of the rheology and of the integrator print the right numbers. */
+#include "support/driver.h"
+
+TEST(rheology) {
+  const test_run run = run_driver(TEST_BUILD "/examples/rheology", " ");
+  assert_exit(run, 0, "");
+  assert_contains(run.out, "stress 12 ");
+  assert_contains(run.out, "625 times faster"); /* β^(−(n + 1)/2) */
+}
+
+TEST(robertson) {
+  const test_run run = run_driver(TEST_BUILD "/examples/robertson", " ");
+  assert_exit(run, 0, "");
+  assert_contains(run.out, "t = 1e+11   2.083");
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      CASE(rheology),
+      CASE(robertson),
+  };
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
