@@ -36,6 +36,11 @@ CTM_API ctm_status ctm_anm_set_weights(ctm_anm *anm, const double *weights,
  * stability is watched a tenth of a finite range. */
 CTM_API ctm_status ctm_anm_set_max_step(ctm_anm *anm, double length);
 
+/* For equations that are not analytic, or barely so. Where the series reaches less far than this,
+ * the step is a corrected one instead: Newton's method from the tangent, with a cubic between its
+ * ends. Such steps find branch points by the eigenvalues alone. The default, 0, never takes one. */
+CTM_API ctm_status ctm_anm_set_min_series_step(ctm_anm *anm, double length);
+
 typedef enum ctm_parameterization {
   CTM_PSEUDO_ARCLENGTH = 0, /* the default: the path parameter is the distance along the tangent */
   CTM_MINIMAL_RESIDUAL = 1  /* Lopez's: each order makes the next one's residual least */
@@ -109,6 +114,9 @@ CTM_API int ctm_anm_unstable(const ctm_anm *anm);
 
 /* Steps since the branch started. */
 CTM_API int64_t ctm_anm_steps(const ctm_anm *anm);
+
+/* Corrected steps, on all branches. */
+CTM_API int64_t ctm_anm_corrected_steps(const ctm_anm *anm);
 
 /* The branch at any position from 0 to ctm_anm_steps, without a solve: 2.5 is half way along the
  * third step. Either output may be NULL. A step that is no longer kept is CTM_ERROR_STATE. */

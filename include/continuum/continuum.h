@@ -3,11 +3,13 @@
 #define CONTINUUM_CONTINUUM_H
 
 #include <continuum/anm.h>
+#include <continuum/chute.h>
 #include <continuum/convection.h>
 #include <continuum/core.h>
 #include <continuum/diagram.h>
 #include <continuum/fem.h>
 #include <continuum/files.h>
+#include <continuum/flow.h>
 #include <continuum/grid.h>
 #include <continuum/mesh.h>
 #include <continuum/plot.h>

@@ -1,12 +1,16 @@
 /* Boussinesq convection in a closed box with no-slip walls. Lengths are in units of the height,
- * speeds in those of thermal diffusion, and the temperature runs from 0 to 1:
+ * speeds in those of thermal diffusion, and the temperature T runs from 0 to 1:
  *
- *   div u = 0      (∂u/∂t + u·∇u)/Pr = -∇p + div τ + Ra T e_z      ∂T/∂t + u·∇T = ΔT
- */
+ *   div u = 0      (∂u/∂t + u·∇u)/Pr = -∇p + div S + Ra T e_z      ∂T/∂t + u·∇T = ΔT
+ *
+ * A state holds the fields of flow.h. Its temperature and pressure are departures from those of
+ * conduction, so zero is the fluid at rest. Every solve finds the mirror symmetries that its state
+ * has exactly, and uses them. */
 #ifndef CONTINUUM_CONVECTION_H
 #define CONTINUUM_CONVECTION_H
 
-#include <continuum/fem.h>
+#include <continuum/diagram.h>
+#include <continuum/flow.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -28,21 +32,77 @@ typedef enum ctm_walls {
 typedef struct ctm_convection_setup {
   size_t size;
   int dimension;
-  double lengths[3]; /* the last is the height, and only their ratios matter */
-  int64_t cells[3];  /* see ctm_convection_choose_mesh */
+  double lengths[3]; /* the last is the height; only their ratios matter, up to 10000 */
+  int64_t cells[3];  /* of the whole box */
   double grading[3]; /* as in ctm_box */
   ctm_heating heating;
   ctm_walls walls;
   double prandtl;
+  const ctm_rheology *law; /* smooth and isotropic, and copied; NULL is a viscosity of 1 */
 } ctm_convection_setup;
+
+/* Fills in the cells and the grading, wherever they are zero, for flow up to a Rayleigh number or,
+ * if that is 0, for onsets. A mesh that cannot fit this machine is CTM_ERROR_MEMORY. */
+CTM_API ctm_status ctm_convection_choose_mesh(ctm_context *context, double rayleigh,
+                                              ctm_convection_setup *setup);
 
 CTM_API ctm_status ctm_convection_create(ctm_context *context, const ctm_convection_setup *setup,
                                          ctm_convection **model);
 CTM_API void ctm_convection_destroy(ctm_convection *model);
 
+/* The model's own flow. Its problem has the parameter "rayleigh" before the law's. */
+CTM_API ctm_flow *ctm_convection_flow(ctm_convection *model);
+
+/* Called now and then during long work, with a few words and the share done, or NAN. */
+typedef ctm_reply (*ctm_progress)(void *data, const char *task, double fraction);
+CTM_API ctm_status ctm_convection_set_progress(ctm_convection *model, ctm_progress progress,
+                                               void *data);
+
+/* Finds the lowest 1 to 200 Rayleigh numbers at which conduction in a Newtonian fluid of viscosity
+ * 1 loses stability. A double one counts twice. */
 CTM_API ctm_status ctm_convection_find_onsets(ctm_convection *model, int count);
+
+/* One of those, ascending. `parities` gets the temperature's along each axis, and `mode` a state
+ * whose largest temperature is 1. Any may be NULL. */
 CTM_API ctm_status ctm_convection_onset(const ctm_convection *model, int index, double *rayleigh,
                                         ctm_parity *parities, double *mode);
+
+/* Puts in u the state at this Rayleigh number on the branch that leaves the first onset, and sets
+ * the problem's parameter. With a yield stress that is the upper part of the subcritical branch.
+ * Where the branch does not reach, u is conduction and `convecting`, which may be NULL, is 0. The
+ * state need not be stable. */
+CTM_API ctm_status ctm_convection_solve(ctm_convection *model, double rayleigh, double *u,
+                                        int *convecting);
+
+/* The mean heat flux through the hot wall over that of conduction, at the problem's parameters. */
+CTM_API ctm_status ctm_convection_nusselt(ctm_convection *model, const double *u, double *nusselt);
+
+/* A continuation in Ra from 0 to `rayleigh_max` with settings that suit the box, and its diagram,
+ * both for the caller to destroy. The measures are "nusselt", "probe_speed" (vertical, at a point
+ * off every mirror plane) and the root mean square of each velocity component: "rms_u", then
+ * "rms_v" in 3D, and "rms_w". */
+CTM_API ctm_status ctm_convection_create_diagram(ctm_convection *model, double rayleigh_max,
+                                                 ctm_anm **anm, ctm_diagram **diagram);
+
+/* Gives that diagram its starts: conduction, and with a yield stress the convecting state at the
+ * top of the range. */
+CTM_API ctm_status ctm_convection_add_starts(ctm_convection *model, ctm_diagram *diagram);
+
+/* ctm_flow_write_vtu, with the whole "temperature" too. */
+CTM_API ctm_status ctm_convection_write_vtu(ctm_convection *model, const double *u,
+                                            const char *path);
+
+typedef enum ctm_picture {
+  CTM_PICTURE_TEMPERATURE = 0,
+  CTM_PICTURE_VERTICAL_SPEED = 1,
+  CTM_PICTURE_YIELD =
+      2 /* (|S| - yield stress)/(|S| + yield stress): negative where the fluid is unyielded */
+} ctm_picture;
+
+/* A colour map of the cavity, or in 3D of the plane at half height. */
+CTM_API ctm_status ctm_convection_write_svg(ctm_convection *model, const double *u,
+                                            ctm_picture picture, const char *title,
+                                            const char *path);
 
 #ifdef __cplusplus
 }

@@ -72,7 +72,13 @@ CTM_API ctm_status ctm_space_mirror(ctm_space *space, const char *boundary, int 
 typedef void (*ctm_traction)(void *data, const double *x, const double *normal, double *value);
 CTM_API ctm_status ctm_space_add_traction(ctm_space *space, const char *boundary, int field,
                                           ctm_traction traction, void *data);
-CTM_API ctm_status ctm_space_clear_tractions(ctm_space *space);
+
+/* Adds a body force or a source f: the residual gains -∫ φ f over the domain. */
+CTM_API ctm_status ctm_space_add_source(ctm_space *space, int field, ctm_function source,
+                                        void *data);
+
+/* Removes all tractions and sources. */
+CTM_API ctm_status ctm_space_clear_loads(ctm_space *space);
 
 /* For a scalar P1 field that the equations fix only up to a constant, as an enclosed flow's
  * pressure. ctm_form_solve returns it with zero mean; other solvers of the form's problem return it
@@ -126,6 +132,9 @@ typedef struct ctm_points {
   int dimension;
   int64_t count;
   const int64_t *cells;
+  /* For state kept at the points: cell × 3^dimension + the point's place in it. A batch can repeat
+   * a point. */
+  const int64_t *indices;
   const double *x;
   const double *slots;
   /* Parameter j is at [j]; in a series its coefficient k is at [k * parameter_count + j]. */

@@ -111,6 +111,14 @@ ctm_status ctm_anm_set_max_step(ctm_anm *anm, double length) {
   return CTM_OK;
 }
 
+ctm_status ctm_anm_set_min_series_step(ctm_anm *anm, double length) {
+  CTM_REQUIRE_HANDLE(anm);
+  CTM_REQUIRE(anm->context, length >= 0.0 && isfinite(length),
+              "anm: the shortest series step must be finite and not negative, got %g", length);
+  anm->min_series_step = length;
+  return CTM_OK;
+}
+
 ctm_status ctm_anm_set_parameterization(ctm_anm *anm, ctm_parameterization kind) {
   CTM_REQUIRE_HANDLE(anm);
   CTM_REQUIRE(anm->context, (unsigned)kind <= CTM_MINIMAL_RESIDUAL,
@@ -192,6 +200,10 @@ int ctm_anm_unstable(const ctm_anm *anm) {
 
 int64_t ctm_anm_steps(const ctm_anm *anm) {
   return anm != NULL ? anm->head.steps : 0;
+}
+
+int64_t ctm_anm_corrected_steps(const ctm_anm *anm) {
+  return anm != NULL ? anm->head.corrected_steps : 0;
 }
 
 ctm_status ctm_anm_evaluate(const ctm_anm *anm, double position, double *u, double *parameter) {

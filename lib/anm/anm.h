@@ -42,7 +42,9 @@ typedef struct ctm_head {
   int64_t end;
   int64_t origin; /* the point it was switched at, or -1 */
   int64_t origin_exit;
-  double unit; /* the last step's length */
+  double unit;             /* the last step's length */
+  double corrected_length; /* for the next corrected step, or 0 */
+  int64_t corrected_steps;
   ctm_counts counts;
   double *x;
   double *tangent;
@@ -53,6 +55,8 @@ typedef struct ctm_head {
 /* A step in the making; once taken, the record of it. */
 typedef struct ctm_stride {
   ctm_segment segment;
+  bool corrected; /* the segment only interpolates between its ends */
+  double next_corrected_length;
   ctm_sighting sighting;
   int64_t key; /* of the splitting that the sighting's sectors belong to */
   double scale;
@@ -73,6 +77,7 @@ struct ctm_anm {
   double step_tolerance;
   double correction_tolerance;
   double max_step;
+  double min_series_step;
   ctm_parameterization parameterization;
   bool pade;
   ctm_detection detection;
@@ -104,6 +109,26 @@ void ctm_anm_forget_segments(ctm_anm *anm);
 
 /* Linearizes at X and readies `extended` there, with `row` as its border. */
 ctm_status ctm_anm_prepare(ctm_anm *anm, const double *x, const double *row);
+
+/* Whether a shorter step may cure this failure. */
+bool ctm_anm_may_shorten(const ctm_anm *anm, ctm_status status);
+
+/* Replaces the stride's segment by a corrected step along next_tangent, of at most `longest`. */
+ctm_status ctm_anm_plan_corrected(ctm_anm *anm, double longest);
+
+/* The branch and its unit tangent at s, which on a corrected step takes Newton's method. */
+ctm_status ctm_anm_visit(ctm_anm *anm, double s, double *x, double *tangent);
+
+/* Records the fold of a corrected step whose ends head opposite ways. */
+ctm_status ctm_anm_locate_corrected_fold(ctm_anm *anm);
+
+/* A reduction at s, linearized there. Release its arena when done, also on failure. */
+ctm_status ctm_anm_begin_reduction(ctm_anm *anm, double s, ctm_reduction *reduction);
+
+/* Adds a simple branch point that a model has found by its own means, on a branch that heads along
+ * the parameter. `mode` lies in one sector. */
+ctm_status ctm_anm_insert_branch_point(ctm_anm *anm, const double *u, double parameter,
+                                       const double *mode, int sector);
 
 /* Fills in the stride's segment, its length and its sighting. With `plain`, poles stay in the
  * series. */

@@ -35,7 +35,7 @@ static int compare_ranked(const void *a, const void *b) {
 static ctm_status look_at(tracker *self, double s, double tolerance) {
   ctm_anm *anm = self->anm;
   ctm_problem *problem = anm->path.problem;
-  ctm_segment_evaluate(&anm->stride.segment, s, anm->work[0], NULL);
+  CTM_TRY(ctm_anm_visit(anm, s, anm->work[0], anm->work[1]));
   if (self->offset != NULL)
     ctm_axpy(anm->path.size, 1.0, self->offset, anm->work[0]);
   CTM_TRY(ctm_path_linearize(&anm->path, anm->work[0], CTM_EXPECT_SINGULAR));
@@ -108,7 +108,7 @@ static ctm_status record_crossing(tracker *self, double s, double slope, ctm_poi
   const ctm_stride *stride = &self->anm->stride;
   const double negligible = fabs(slope) * CTM_SAME_POINT * stride->scale / stride->segment.unit;
   ctm_reduction reduction;
-  ctm_status status = ctm_reduction_begin(&reduction, &stride->segment, s);
+  ctm_status status = ctm_anm_begin_reduction(self->anm, s, &reduction);
   if (status == CTM_OK)
     status = point.type == CTM_POINT_HOPF ? polish_hopf(self, &reduction, slope, &s)
                                           : look_at(self, s, 1e-8);

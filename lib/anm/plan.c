@@ -16,14 +16,11 @@ ctm_status ctm_anm_prepare(ctm_anm *anm, const double *x, const double *row) {
   return ctm_extended_set_columns(&anm->extended, x, NULL);
 }
 
-static double longest_step(const ctm_anm *anm, const ctm_segment *segment) {
+static double longest_step(const ctm_anm *anm, const double *tangent) {
   if (anm->max_step > 0.0)
-    return anm->max_step / segment->unit;
-  double longest = 0.5 * anm->stride.scale / segment->unit;
-  if (anm->spectrum.spare > 0)
-    longest = fmin(longest,
-                   0.1 * (anm->high - anm->low) / fabs(ctm_segment_parameter(segment, 0.0, true)));
-  return longest;
+    return anm->max_step;
+  const double watched = 0.1 * (anm->high - anm->low) / fabs(tangent[anm->path.unknowns]);
+  return fmin(0.5 * anm->stride.scale, anm->spectrum.spare > 0 ? watched : INFINITY);
 }
 
 /* Takes the poles' progressions out of the series if that lets the step go further. */
@@ -52,8 +49,8 @@ static ctm_status expand(ctm_anm *anm, const ctm_expansion *expansion, bool plai
   ctm_segment *segment = &stride->segment;
   const double error = anm->step_tolerance * stride->scale;
   CTM_TRY(ctm_expand(expansion, anm->head.unit, segment));
-  segment->length =
-      fmin(ctm_segment_range(segment, segment->order, error), longest_step(anm, segment));
+  const double longest = longest_step(anm, expansion->tangent) / segment->unit;
+  segment->length = fmin(ctm_segment_range(segment, segment->order, error), longest);
   const bool probed = anm->detection == CTM_DETECT_THOROUGH ||
                       (anm->detection == CTM_DETECT_SERIES && ctm_segment_is_straight(segment));
   if (probed)
@@ -63,7 +60,7 @@ static ctm_status expand(ctm_anm *anm, const ctm_expansion *expansion, bool plai
   if (!plain)
     CTM_TRY(clean(anm, probed, error, &cleaned));
   const double shortest = SHORTEST_PROBED_STEP * stride->scale / segment->unit;
-  const double limit = fmin(longest_step(anm, segment), fmax(shortest, stride->sighting.reach));
+  const double limit = fmin(longest, fmax(shortest, stride->sighting.reach));
   segment->length = fmin(segment->length, limit);
   return anm->pade && !plain && !cleaned ? ctm_segment_use_pade(segment, error, limit) : CTM_OK;
 }
@@ -88,7 +85,19 @@ static ctm_status plan_regular(ctm_anm *anm, bool plain) {
     if (ctm_path_norm(path, anm->work[1]) * anm->head.unit > 1e-3)
       expansion = (ctm_expansion){&anm->extended, tangent, tangent, response, response, false};
   }
-  return expand(anm, &expansion, plain);
+  const ctm_status status = expand(anm, &expansion, plain);
+  const ctm_segment *segment = &anm->stride.segment;
+  if (anm->min_series_step == 0.0 ||
+      (status != CTM_OK && status != CTM_ERROR_NOT_FINITE && status != CTM_ERROR_STEP_COLLAPSED))
+    return status;
+  /* Only the series' own range counts: a probe or a limit may well hold the step shorter. */
+  const double longest = longest_step(anm, tangent);
+  const double length = segment->length * segment->unit;
+  if (status == CTM_OK &&
+      length >= fmin(anm->min_series_step,
+                     0.99 * fmin(longest, anm->stride.sighting.reach * segment->unit)))
+    return CTM_OK;
+  return ctm_anm_plan_corrected(anm, longest);
 }
 
 /* With T along the exit and Z across it in the kernel, each order gains the multiple of Z that
@@ -122,6 +131,7 @@ ctm_status ctm_anm_plan(ctm_anm *anm, bool plain) {
   stride->scale = ctm_path_scale(&anm->path, anm->head.x);
   stride->sighting = (ctm_sighting){.reach = INFINITY};
   stride->key = -1;
+  stride->corrected = false;
   /* The term past the order measures the error, and then it costs nothing to keep. */
   CTM_TRY(ctm_segment_init(&stride->segment, &anm->path, anm->order + 1));
   if (anm->head.origin < 0 || anm->head.steps > 0)

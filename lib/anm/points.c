@@ -100,6 +100,37 @@ ctm_status ctm_anm_record(ctm_anm *anm, const ctm_reduction *reduction, ctm_poin
   return CTM_OK;
 }
 
+ctm_status ctm_anm_insert_branch_point(ctm_anm *anm, const double *u, double parameter,
+                                       const double *mode, int sector) {
+  const ctm_path *path = &anm->path;
+  const int64_t n = path->unknowns;
+  ctm_special *special = NULL;
+  CTM_TRY(ctm_anm_add_point(anm, 1, &special));
+  special->point =
+      (ctm_point){.type = CTM_POINT_BRANCH, .found_by = CTM_FOUND_BY_EIGENVALUE, .multiplicity = 1};
+  special->sectors[0] = sector;
+  ctm_copy(CTM_MAX_PARAMETERS, path->problem->parameters, special->parameters);
+  ctm_copy(n, u, special->x);
+  special->x[n] = parameter;
+  special->kernel[0][n] = 1.0;
+  ctm_copy(n, mode, special->kernel[1]);
+  ctm_path_normalize(path, special->kernel[0]);
+  ctm_path_normalize(path, special->kernel[1]);
+  return CTM_OK;
+}
+
+ctm_status ctm_anm_begin_reduction(ctm_anm *anm, double s, ctm_reduction *reduction) {
+  CTM_TRY(ctm_reduction_begin(reduction, &anm->path));
+  CTM_TRY(ctm_anm_visit(anm, s, reduction->x, reduction->kernel[0]));
+  return ctm_reduction_linearize(reduction);
+}
+
+/* Where in the segment the singular point is whose kernel was found at s. */
+static double at_kernel(const ctm_anm *anm, const ctm_reduction *reduction, double s) {
+  ctm_segment_evaluate(&anm->stride.segment, s, NULL, anm->work[0]);
+  return s + reduction->distance / ctm_path_norm(&anm->path, anm->work[0]);
+}
+
 /* Finds the kernel at the clue. From the end of a cluster, it first walks along the branch to the
  * nearest singular point by Newton's method. */
 static ctm_status approach(ctm_anm *anm, ctm_clue *clue, ctm_reduction *reduction) {
@@ -111,7 +142,7 @@ static ctm_status approach(ctm_anm *anm, ctm_clue *clue, ctm_reduction *reductio
                                  : SIGHTING_ERROR * (stride->scale + 30.0 * first * unit) +
                                        4.0 * clue->spread * unit;
   for (int iteration = 0;; iteration++) {
-    CTM_TRY(ctm_reduction_begin(reduction, &stride->segment, clue->s));
+    CTM_TRY(ctm_anm_begin_reduction(anm, clue->s, reduction));
     const bool same_sectors = clue->turn || anm->path.problem->splitting.key == stride->key;
     CTM_TRY(ctm_reduction_find_kernel(reduction, same_sectors ? clue->sectors : CTM_EVERY_SECTOR,
                                       near));
@@ -119,7 +150,7 @@ static ctm_status approach(ctm_anm *anm, ctm_clue *clue, ctm_reduction *reductio
         fabs(reduction->distance) <=
             fmax(0.01 * clue->spread * unit, 0.1 * CTM_SAME_POINT * stride->scale))
       return CTM_OK;
-    clue->s += reduction->distance / reduction->speed;
+    clue->s = at_kernel(anm, reduction, clue->s);
     if (iteration == MAX_APPROACHES || fabs(clue->s - first) > 4.0 * clue->spread) {
       reduction->multiplicity = 0;
       return CTM_OK;
@@ -145,7 +176,7 @@ static ctm_status locate(ctm_anm *anm, ctm_clue clue, ctm_reduction *reduction,
       CTM_TRY(ctm_reduction_count_crossings(reduction, crossings));
     point.type = CTM_POINT_BRANCH;
     point.multiplicity = reduction->multiplicity;
-    clue.s += reduction->distance / reduction->speed;
+    clue.s = at_kernel(anm, reduction, clue.s);
   } else if (clue.turn) {
     CTM_TRY(ctm_reduction_polish_fold(reduction, counts ? crossings : NULL));
   } else {

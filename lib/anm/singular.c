@@ -14,24 +14,17 @@ static const double LAST_STEP = 1e-7;
 /* Branches that miss each other by more than this do not meet. */
 static const double MAX_GAP = 1e-5;
 
-static ctm_status begin(ctm_reduction *self, const ctm_path *path) {
-  *self = (ctm_reduction){.path = path, .arena = ctm_arena_make(path->context)};
-  self->x = ctm_path_vector(path, &self->arena);
-  self->kernel[0] = ctm_path_vector(path, &self->arena);
-  return ctm_extended_init(&self->extended, path, 1, &self->arena);
+ctm_status ctm_reduction_begin(ctm_reduction *reduction, const ctm_path *path) {
+  *reduction = (ctm_reduction){.path = path, .arena = ctm_arena_make(path->context)};
+  reduction->x = ctm_path_vector(path, &reduction->arena);
+  reduction->kernel[0] = ctm_path_vector(path, &reduction->arena);
+  return ctm_extended_init(&reduction->extended, path, 1, &reduction->arena);
 }
 
-static ctm_status linearize_along_tangent(ctm_reduction *self) {
-  CTM_TRY(ctm_path_linearize(self->path, self->x, CTM_EXPECT_SINGULAR));
-  ctm_extended_set_row(&self->extended, 0, self->kernel[0]);
-  return ctm_extended_set_columns(&self->extended, self->x, NULL);
-}
-
-ctm_status ctm_reduction_begin(ctm_reduction *reduction, const ctm_segment *segment, double s) {
-  CTM_TRY(begin(reduction, segment->path));
-  ctm_segment_evaluate(segment, s, reduction->x, reduction->kernel[0]);
-  reduction->speed = ctm_path_normalize(segment->path, reduction->kernel[0]);
-  return linearize_along_tangent(reduction);
+ctm_status ctm_reduction_linearize(ctm_reduction *reduction) {
+  CTM_TRY(ctm_path_linearize(reduction->path, reduction->x, CTM_EXPECT_SINGULAR));
+  ctm_extended_set_row(&reduction->extended, 0, reduction->kernel[0]);
+  return ctm_extended_set_columns(&reduction->extended, reduction->x, NULL);
 }
 
 /* Solves with the nudged factors as they are: the system is meant to be nearly singular. */
@@ -114,7 +107,7 @@ ctm_status ctm_reduction_find_kernel(ctm_reduction *reduction, unsigned sectors,
 
 ctm_status ctm_reduction_resume(ctm_reduction *reduction, const ctm_path *path, const double *x,
                                 int multiplicity, double *const *kernel, const int *sectors) {
-  CTM_TRY(begin(reduction, path));
+  CTM_TRY(ctm_reduction_begin(reduction, path));
   reduction->multiplicity = multiplicity;
   ctm_copy(path->size, x, reduction->x);
   ctm_copy(path->size, kernel[0], reduction->kernel[0]);
@@ -124,7 +117,7 @@ ctm_status ctm_reduction_resume(ctm_reduction *reduction, const ctm_path *path, 
     ctm_copy(path->size, kernel[k], reduction->kernel[k]);
     reduction->sectors[k - 1] = sectors[k - 1];
   }
-  return linearize_along_tangent(reduction);
+  return ctm_reduction_linearize(reduction);
 }
 
 /* Bᵀ is as nearly singular as B, so one solve turns a null vector into a left one. */
@@ -327,7 +320,7 @@ ctm_status ctm_reduction_polish_fold(ctm_reduction *reduction, int *crossing) {
   const double scale = ctm_path_scale(path, reduction->x);
   for (int iteration = 0; iteration < NEWTON_ITERATIONS; iteration++) {
     if (iteration > 0)
-      CTM_TRY(linearize_along_tangent(reduction));
+      CTM_TRY(ctm_reduction_linearize(reduction));
     CTM_TRY(ctm_extended_solve_unit(&reduction->extended, 0, tangent));
     CTM_TRY(ctm_path_residual(path, reduction->x, f));
     CTM_TRY(ctm_extended_solve(&reduction->extended, f, NULL, correction));

@@ -20,7 +20,7 @@ typedef struct ctm_reduction {
   ctm_arena arena;
   int multiplicity;
   double distance; /* along the branch to the singular point, when the kernel was found */
-  double speed;    /* the length of dX/ds */
+
   double *x;
   double *kernel[CTM_MAX_BORDER]; /* the branch's tangent, then m more */
   double *left[CTM_MAX_MULTIPLICITY];
@@ -29,14 +29,16 @@ typedef struct ctm_reduction {
   ctm_extended extended; /* ready to solve with */
 } ctm_reduction;
 
-/* Takes the point and tangent at s, and linearizes there. Release the arena when done. */
-ctm_status ctm_reduction_begin(ctm_reduction *reduction, const ctm_segment *segment, double s);
+/* Takes the arrays; release the arena when done. Put in x and the unit tangent, and then linearize.
+ */
+ctm_status ctm_reduction_begin(ctm_reduction *reduction, const ctm_path *path);
+ctm_status ctm_reduction_linearize(ctm_reduction *reduction);
 
 /* Looks in some sectors for singular points within `near` along the branch, and takes the null
  * vectors of the nearest. The multiplicity is 0 if there is none. */
 ctm_status ctm_reduction_find_kernel(ctm_reduction *reduction, unsigned sectors, double near);
 
-/* Instead of those two, takes a located point and its kernel. */
+/* Instead of all that, takes a located point and its kernel. */
 ctm_status ctm_reduction_resume(ctm_reduction *reduction, const ctm_path *path, const double *x,
                                 int multiplicity, double *const *kernel, const int *sectors);
 

@@ -31,6 +31,7 @@ void ctm_anm_begin_branch(ctm_anm *anm, int64_t origin, int origin_exit) {
   head->branch++;
   head->steps = 0;
   head->end = CTM_END_NONE;
+  head->corrected_length = 0.0;
   head->origin = origin;
   head->origin_exit = origin_exit;
   head->unit = FIRST_UNIT * ctm_path_scale(&anm->path, head->x);
@@ -171,8 +172,7 @@ static ctm_status correct_end(ctm_anm *anm, double value) {
       hemmed ? fmin(tolerance, HEMMED_ERROR * segment->length * segment->unit) : tolerance;
   double *x = anm->next_x;
   double *correction = anm->work[1];
-  ctm_segment_evaluate(segment, segment->length, x, anm->next_tangent);
-  ctm_path_normalize(path, anm->next_tangent);
+  CTM_TRY(ctm_anm_visit(anm, segment->length, x, anm->next_tangent));
   x[n] = isnan(value) ? x[n] : value;
   double allowed = fmax(LARGEST_CORRECTION * segment->length * segment->unit, 100.0 * tolerance);
   for (int iteration = 0; iteration <= MAX_CORRECTIONS; iteration++) {
@@ -216,7 +216,7 @@ static ctm_status count_at_start(ctm_anm *anm) {
   stride->from = (stride->segment.order == 2 ? 1.0 : 0.02) * stride->segment.length;
   if (stride->event_count > 0)
     stride->from = fmin(stride->from, 0.5 * stride->events[0].s);
-  ctm_segment_evaluate(&stride->segment, stride->from, anm->work[0], NULL);
+  CTM_TRY(ctm_anm_visit(anm, stride->from, anm->work[0], anm->work[1]));
   CTM_TRY(ctm_path_linearize(&anm->path, anm->work[0], CTM_EXPECT_SINGULAR));
   return ctm_spectrum_count(&anm->spectrum, anm->path.problem, &stride->first_counts);
 }
@@ -226,14 +226,17 @@ static ctm_status try_length(ctm_anm *anm, double *false_pole) {
   const bool detects = anm->detection != CTM_DETECT_NOTHING;
   const bool from_point = anm->head.origin >= 0 && anm->head.steps == 0;
   stride->event_count = 0;
-  if (stride->segment.order > 2)
+  const bool is_series = stride->segment.order > 2 && !stride->corrected;
+  if (is_series)
     keep_clear(stride);
   const double value = find_end(anm);
   stride->from =
       from_point ? fmin(1e-5 * stride->scale / stride->segment.unit, 1e-3 * stride->segment.length)
                  : 0.0;
-  if (detects && stride->segment.order > 2)
+  if (detects && is_series)
     CTM_TRY(ctm_anm_locate_series_points(anm, false_pole));
+  if (detects && stride->corrected)
+    CTM_TRY(ctm_anm_locate_corrected_fold(anm));
   if (*false_pole > 0.0)
     return CTM_OK;
   CTM_TRY(count_at_start(anm));
@@ -243,7 +246,7 @@ static ctm_status try_length(ctm_anm *anm, double *false_pole) {
   return detects && anm->spectrum.spare > 0 ? ctm_anm_locate_crossings(anm) : CTM_OK;
 }
 
-static bool may_shorten(const ctm_anm *anm, ctm_status status) {
+bool ctm_anm_may_shorten(const ctm_anm *anm, ctm_status status) {
   return status == CTM_ERROR_NOT_CONVERGED || status == CTM_ERROR_SINGULAR ||
          ctm_problem_may_retry(anm->path.problem, status);
 }
@@ -269,7 +272,7 @@ static ctm_status take_step(ctm_anm *anm, int64_t known_points) {
       return CTM_OK;
     /* An iteration that fails at several lengths fails for some other reason. */
     stubborn += status == CTM_ERROR_NOT_CONVERGED;
-    if (status != CTM_OK && (!may_shorten(anm, status) || stubborn > 12))
+    if (status != CTM_OK && (!ctm_anm_may_shorten(anm, status) || stubborn > 12))
       return status;
     ctm_anm_drop_points(anm, known_points);
     const double shorter = status == CTM_OK ? 0.7 * false_pole : 0.5 * segment->length;
@@ -292,6 +295,8 @@ static void commit(ctm_anm *anm) {
   ctm_path_parameters(path, head->x, path->problem->parameters);
   head->steps++;
   head->end = stride->end;
+  head->corrected_steps += stride->corrected;
+  head->corrected_length = stride->corrected ? stride->next_corrected_length : 0.0;
   head->counts = stride->counts;
   if (stride->end == CTM_END_NONE)
     head->unit = stride->segment.length * stride->segment.unit;

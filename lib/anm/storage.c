@@ -22,6 +22,7 @@ static void transfer_expectations(ctm_checkpoint *file, const ctm_anm *anm) {
   const ctm_path *path = &anm->path;
   ctm_transfer_expected(file, path->unknowns, "unknowns");
   ctm_transfer_expected(file, path->problem->parameter_count, "parameters");
+  ctm_transfer_expected(file, path->problem->signature, "signature of the model's constants");
   ctm_transfer_expected(file, path->free[0], "continuation parameter");
   ctm_transfer_expected_real(file, path->weights[path->unknowns], "parameter weight");
 }
@@ -91,6 +92,8 @@ void ctm_anm_transfer(ctm_checkpoint *file, void *data) {
   ctm_transfer_count(file, &head->steps, INT32_MAX, "steps");
   ctm_transfer_count(file, &head->end, CTM_END_CLOSED, "end of the branch");
   ctm_transfer_real(file, &head->unit);
+  ctm_transfer_real(file, &head->corrected_length);
+  ctm_transfer_count(file, &head->corrected_steps, INT64_MAX, "corrected steps");
   transfer_counts(file, &head->counts);
   double *vectors[] = {head->x, head->tangent, head->first_x, head->first_tangent};
   for (int k = 0; k < 4; k++)

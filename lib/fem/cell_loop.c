@@ -19,7 +19,7 @@ typedef struct worker {
   int lanes;         /* that hold real cells */
   int64_t *unknowns; /* a lane after another */
   int64_t *rows;
-  int64_t *point_cells;
+  int64_t *point_cells; /* then the points' indices */
   double *cell_vector;
   double *slots;
   double *output;
@@ -39,7 +39,7 @@ static int64_t lay_out(worker *self, double *memory) {
   const int64_t matrices = self->pass->matrix != NULL ? vector * space->cell_size : 0;
   const int64_t sizes[] = {vector,
                            vector,
-                           plane,
+                           2 * plane,
                            vector,
                            plane * ctm_space_slot_count(space),
                            plane * output_count(self->pass),
@@ -71,8 +71,11 @@ static void gather(worker *self, const int64_t *cells) {
     for (int k = 0; k < space->cell_size; k++)
       self->cell_vector[k * CTM_LANES + lane] = u != NULL ? u[unknowns[k]] : 0.0;
   }
-  for (int i = 0; i < self->geometry.plane; i++)
+  for (int i = 0; i < self->geometry.plane; i++) {
     self->point_cells[i] = cells[i % CTM_LANES];
+    self->point_cells[self->geometry.plane + i] =
+        cells[i % CTM_LANES] * space->mesh->cell_nodes + i / CTM_LANES;
+  }
   const int stride = (1 + space->dimension) * self->geometry.plane;
   for (int c = 0; c < space->component_count; c++)
     self->kernels->interpolate(&self->geometry, space->components[c].element,
@@ -189,6 +192,7 @@ static ctm_status run_batch(worker *self, int64_t batch, ctm_reply *reply) {
   points.dimension = self->space->dimension;
   points.count = self->geometry.plane;
   points.cells = self->point_cells;
+  points.indices = self->point_cells + points.count;
   points.x = self->geometry.x;
   points.slots = self->slots;
   points.work = self->work;
@@ -200,7 +204,8 @@ static ctm_status run_batch(worker *self, int64_t batch, ctm_reply *reply) {
     return CTM_OK;
   if (pass->matrix != NULL)
     return scatter_matrix(self);
-  scatter_vector(self);
+  if (pass->vector != NULL)
+    scatter_vector(self);
   return CTM_OK;
 }
 

@@ -11,7 +11,7 @@ typedef struct ctm_loop_space {
   int64_t capacity;
 } ctm_loop_space;
 
-/* One pass, which adds to a vector or to a matrix. */
+/* One pass, which adds to a vector, to a matrix, or to neither. */
 typedef struct ctm_pass {
   const ctm_cell_set *set;
   ctm_pointwise physics;

@@ -1,4 +1,4 @@
-/* Boundary conditions: fixed values, slip, mirrors and tractions. */
+/* Boundary conditions: fixed values, slip and mirrors, and the gauge. */
 #include "fem/space.h"
 
 #include "core/vector.h"
@@ -16,7 +16,7 @@ ctm_status ctm_space_find_faces(const ctm_space *space, const char *name, int fi
                                 ctm_boundary *boundary) {
   CTM_TRY(ctm_space_check_field(space, field));
   CTM_REQUIRE(space->context, space->fields[field].element == CTM_Q2,
-              "space: boundary conditions are for Q2 fields, and %s is P1",
+              "space: conditions and loads are for Q2 fields, and %s is P1",
               space->fields[field].name);
   return ctm_mesh_find_boundary(space->mesh, name, boundary);
 }
@@ -215,38 +215,6 @@ ctm_status ctm_space_mirror(ctm_space *space, const char *boundary, int field, c
     return guide(space, boundary, field, parity == CTM_ODD);
   return parity == CTM_ODD ? ctm_space_fix(space, boundary, field, CTM_ALL_COMPONENTS, 0.0)
                            : CTM_OK;
-}
-
-ctm_status ctm_space_add_traction(ctm_space *space, const char *boundary, int field,
-                                  ctm_traction traction, void *data) {
-  ctm_boundary found;
-  CTM_TRY(ctm_space_find_faces(space, boundary, field, &found));
-  CTM_REQUIRE(space->context, traction != NULL, "space: the traction function is NULL");
-  const ctm_mesh *mesh = space->mesh;
-  const int components = space->fields[field].components;
-  const int points = ctm_cell_quadrature_count(mesh, 4) / 4;
-  /* The first pass only checks, so that a refused traction adds nothing. */
-  for (int apply = 0; apply <= 1; apply++)
-    for (int64_t k = 0; k < found.count * points; k++) {
-      ctm_cell_point point;
-      double values[CTM_MAX_COMPONENTS] = {0.0};
-      ctm_face_quadrature(mesh, mesh->faces[found.first + k / points], 4, (int)(k % points),
-                          &point);
-      traction(data, point.x, point.normal, values);
-      CTM_REQUIRE(space->context, ctm_find_not_finite(components, values) < 0,
-                  "space: the traction is not finite on %s, at x = %g", found.name, point.x[0]);
-      for (int local = 0; local < mesh->cell_nodes && apply; local++)
-        ctm_axpy(components, point.weight * point.shape[local], values,
-                 space->loads + ctm_space_unknown(space, point.cell,
-                                                  ctm_space_component(space, field, 0), local));
-    }
-  return CTM_OK;
-}
-
-ctm_status ctm_space_clear_tractions(ctm_space *space) {
-  CTM_REQUIRE_HANDLE(space);
-  ctm_zero(space->size, space->loads);
-  return CTM_OK;
 }
 
 ctm_status ctm_space_set_gauge(ctm_space *space, int field) {

@@ -54,6 +54,7 @@ void ctm_sector_extend(const ctm_sector *sector, int64_t size, const double *red
 static ctm_status move_to(ctm_problem *problem, const double *u, const double *p, bool whole) {
   problem->linearization++;
   problem->counted = false;
+  problem->iterating = false;
   problem->only_sector = -1;
   ctm_copy(problem->size, u, problem->state);
   ctm_copy(problem->parameter_count, p, problem->state_parameters);
@@ -79,6 +80,12 @@ ctm_status ctm_problem_linearize(ctm_problem *problem, const double *u, const do
                                  ctm_conditioning conditioning) {
   problem->conditioning = conditioning;
   return move_to(problem, u, p, false);
+}
+
+ctm_status ctm_problem_linearize_iterate(ctm_problem *problem, const double *u, const double *p) {
+  CTM_TRY(ctm_problem_linearize(problem, u, p, CTM_EXPECT_REGULAR));
+  problem->iterating = problem->primal_dual;
+  return CTM_OK;
 }
 
 ctm_status ctm_sector_assemble(ctm_problem *problem, ctm_sector *sector) {

@@ -53,7 +53,8 @@ static ctm_status search_line(newton *self, bool fresh, bool *moved) {
     const ctm_status status = try_step(self, &size);
     if (status != CTM_OK && !ctm_problem_may_retry(self->problem, status))
       return status;
-    if (size <= (1.0 - 0.25 * self->damping) * self->size) {
+    if (size <= (1.0 - 0.25 * self->damping) * self->size ||
+        (self->problem->primal_dual && status == CTM_OK)) {
       exchange(&self->u, &self->trial);
       exchange(&self->residual, &self->trial_residual);
       exchange(&self->step, &self->trial_step);
@@ -73,8 +74,8 @@ static ctm_status search_line(newton *self, bool fresh, bool *moved) {
 
 static ctm_status refresh(newton *self, bool first) {
   ctm_problem *problem = self->problem;
-  CTM_TRY(ctm_problem_linearize(problem, self->u, problem->parameters,
-                                first ? CTM_VERIFY_REGULAR : CTM_EXPECT_REGULAR));
+  CTM_TRY(first ? ctm_problem_linearize(problem, self->u, problem->parameters, CTM_VERIFY_REGULAR)
+                : ctm_problem_linearize_iterate(problem, self->u, problem->parameters));
   CTM_TRY(ctm_problem_solve_linear(problem, CTM_PLAIN, self->residual, self->step));
   self->size = ctm_norm(problem->size, self->step);
   return CTM_OK;
@@ -93,7 +94,8 @@ static ctm_status iterate(newton *self) {
     const double before = self->size;
     bool moved = false;
     CTM_TRY(search_line(self, fresh, &moved));
-    fresh = !(moved && self->damping == 1.0 && self->size <= REUSE_CONTRACTION * before);
+    fresh = problem->primal_dual ||
+            !(moved && self->damping == 1.0 && self->size <= REUSE_CONTRACTION * before);
     if (!fresh && is_converged(self))
       return CTM_OK;
   }

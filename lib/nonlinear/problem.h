@@ -75,6 +75,13 @@ struct ctm_problem {
   int max_iterations;
   bool retry; /* the latest callback failure was CTM_RETRY */
   ctm_problem_statistics statistics;
+  int64_t signature; /* of a model's constants, which a checkpoint must share */
+
+  /* A source may make Newton's method primal-dual: while `iterating`, its Jacobian is a safer one
+   * that uses what it kept from the one before. Such steps are taken whole, and factors are not
+   * reused. */
+  bool primal_dual;
+  bool iterating;
 
   /* The point of the Jacobian. */
   int64_t linearization; /* counts the points */
@@ -107,6 +114,9 @@ ctm_status ctm_problem_series(ctm_problem *problem, int order, const double *con
 /* Moves the Jacobian to a new point. Sectors are assembled and factored when first needed. */
 ctm_status ctm_problem_linearize(ctm_problem *problem, const double *u, const double *p,
                                  ctm_conditioning conditioning);
+
+/* The same for the next iterate of a Newton iteration that began at the last point. */
+ctm_status ctm_problem_linearize_iterate(ctm_problem *problem, const double *u, const double *p);
 
 /* x = J⁻¹ b and y = J x, or with Jᵀ. The arrays must not overlap. */
 ctm_status ctm_problem_solve_linear(ctm_problem *problem, ctm_transpose transpose, const double *b,

@@ -50,10 +50,9 @@ static ctm_status make_space(ctm_convection *model) {
     box.grading[axis] = setup->grading[axis];
   }
   CTM_TRY(ctm_mesh_create_box(model->context, &box, &model->mesh));
-  const ctm_field fields[] = {{"velocity", CTM_Q2, setup->dimension},
-                              {"temperature_deviation", CTM_Q2, 1},
-                              {"pressure", CTM_P1, 1}};
-  CTM_TRY(ctm_space_create(model->mesh, 3, fields, &model->space));
+  CTM_TRY(ctm_flow_create_with(model->mesh, setup->law, 1.0 / setup->prandtl, true, &model->flow));
+  model->space = model->flow->space;
+  model->setup.law = model->flow->law;
   CTM_TRY(ctm_space_fix(model->space, NULL, CTM_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
   const bool below = setup->heating == CTM_HEATED_BELOW;
   CTM_TRY(ctm_space_fix(model->space, below ? "bottom" : "left", CTM_TEMPERATURE, 0, 0.0));
@@ -77,28 +76,34 @@ static ctm_status declare_symmetries(ctm_convection *model) {
   return ctm_form_set_reflections(model->form, d, reflections);
 }
 
+static int64_t signature_of(const ctm_convection_setup *setup) {
+  const ctm_rheology law = setup->law != NULL ? *setup->law : (ctm_rheology){.name = NULL};
+  double values[20] = {setup->heating, setup->walls,     setup->prandtl, law.regularization,
+                       law.viscosity,  law.yield_stress, law.eta,        law.index};
+  for (int axis = 0; axis < setup->dimension; axis++) {
+    values[8 + 3 * axis] = setup->lengths[axis];
+    values[9 + 3 * axis] = setup->grading[axis];
+    values[10 + 3 * axis] = (double)setup->cells[axis];
+  }
+  /* Single precision, so that a last digit of the mesh's grading does not matter. */
+  uint64_t hash = 0;
+  for (size_t k = 0; k < sizeof values / sizeof *values; k++) {
+    int exponent = 0;
+    const int64_t digits =
+        llround(0x1p24 * frexp(isfinite(values[k]) ? values[k] : -1.0, &exponent));
+    hash = (hash * 1000003U + (uint64_t)digits) * 1000003U + (uint64_t)exponent;
+  }
+  return (int64_t)(hash % 1000000007U);
+}
+
 static ctm_status make_form(ctm_convection *model) {
   const ctm_convection_setup *setup = &model->setup;
-  const int d = setup->dimension;
-  const ctm_flow_kernels *kernels = CTM_SELECT_VARIANT(model->context, ctm_flow);
-  ctm_flow_physics *flow = &model->physics;
-  *flow = (ctm_flow_physics){.dimension = d, .inertia = 1.0 / setup->prandtl};
-  const int heated_axis = setup->heating == CTM_HEATED_BELOW ? d - 1 : 0;
-  flow->profile_gradient[heated_axis] = -1.0 / setup->lengths[heated_axis];
-  flow->unbalanced = setup->heating == CTM_HEATED_SIDE ? 0.5 : 0.0;
-  kernels->find_couplings(flow);
-  double mass[5] = {flow->inertia, flow->inertia, flow->inertia};
-  mass[d] = 1.0;
-  const ctm_physics physics = {.size = sizeof physics,
-                               .flux = kernels->flux,
-                               .derivative = kernels->derivative,
-                               .coupling_count = flow->coupling_count,
-                               .couplings = flow->couplings,
-                               .series = kernels->series,
-                               .history_size = ctm_pressure_slot(d),
-                               .mass = mass};
-  CTM_TRY(ctm_form_create(model->space, &physics, flow, &model->form));
-  CTM_TRY(ctm_problem_add_parameter(model->form->problem, "rayleigh", 0.0));
+  ctm_flow_physics *physics = &model->flow->physics;
+  const int heated_axis = setup->heating == CTM_HEATED_BELOW ? setup->dimension - 1 : 0;
+  physics->profile_gradient[heated_axis] = -1.0 / setup->lengths[heated_axis];
+  physics->unbalanced = setup->heating == CTM_HEATED_SIDE ? 0.5 : 0.0;
+  CTM_TRY(ctm_flow_form(model->flow, &model->form));
+  model->form->problem->signature = signature_of(setup);
   return declare_symmetries(model);
 }
 
@@ -130,8 +135,36 @@ void ctm_convection_destroy(ctm_convection *model) {
   if (model == NULL)
     return;
   ctm_arena_release(&model->onset_arena);
-  ctm_form_destroy(model->form);
-  ctm_space_destroy(model->space);
+  ctm_flow_destroy(model->flow);
   ctm_mesh_destroy(model->mesh);
+  free(model->volumes);
   free(model);
+}
+
+ctm_status ctm_convection_create_newtonian(const ctm_convection *model, const int64_t *cells,
+                                           ctm_convection **other) {
+  ctm_convection_setup setup = model->setup;
+  setup.law = NULL;
+  for (int axis = 0; axis < setup.dimension; axis++)
+    setup.cells[axis] = cells[axis];
+  CTM_TRY(ctm_convection_create(model->context, &setup, other));
+  return ctm_convection_set_progress(*other, model->progress, model->progress_data);
+}
+
+ctm_flow *ctm_convection_flow(ctm_convection *model) {
+  return model != NULL ? model->flow : NULL;
+}
+
+ctm_status ctm_convection_set_progress(ctm_convection *model, ctm_progress progress, void *data) {
+  CTM_REQUIRE_HANDLE(model);
+  model->progress = progress;
+  model->progress_data = data;
+  return CTM_OK;
+}
+
+ctm_status ctm_convection_report(const ctm_convection *model, const char *task, double fraction) {
+  if (model->progress == NULL ||
+      model->progress(model->progress_data, task, fraction) == CTM_CONTINUE)
+    return CTM_OK;
+  return ctm_problem_reply(model->form->problem, CTM_STOP, "progress");
 }

@@ -4,14 +4,7 @@
 
 #include <continuum/convection.h>
 
-#include "fem/form.h"
-#include "models/flow/physics.h"
-
-enum {
-  CTM_VELOCITY,
-  CTM_TEMPERATURE,
-  CTM_PRESSURE
-};
+#include "models/flow/flow.h"
 
 typedef struct ctm_onset {
   double rayleigh;
@@ -21,21 +14,37 @@ typedef struct ctm_onset {
 
 struct ctm_convection {
   ctm_context *context;
-  ctm_convection_setup setup; /* with a height of 1 */
+  ctm_convection_setup setup; /* with a height of 1, and the flow's law */
   ctm_mesh *mesh;
-  ctm_space *space;
-  ctm_flow_physics physics;
+  ctm_flow *flow;
+  ctm_space *space; /* these two are the flow's */
   ctm_form *form;
+  ctm_progress progress;
+  void *progress_data;
+  double *volumes; /* each unknown's share of the box, made on first use; 0 for the pressure */
   ctm_arena onset_arena;
   int onset_count;
   ctm_onset *onsets;
 };
 
-/* Copies a caller's setup, checks all of it but the mesh, and scales the height to 1. */
+/* Copies a caller's setup, checks the box, and scales its height to 1. */
 ctm_status ctm_convection_read_setup(ctm_context *context, const ctm_convection_setup *given,
                                      ctm_convection_setup *setup);
 
 /* A Rayleigh number that no onset of this box lies below. */
 double ctm_convection_onset_bound(const ctm_convection_setup *setup);
+
+/* Another model of the same box, with a viscosity of 1, these cells and the same progress callback.
+ */
+ctm_status ctm_convection_create_newtonian(const ctm_convection *model, const int64_t *cells,
+                                           ctm_convection **other);
+
+ctm_status ctm_convection_report(const ctm_convection *model, const char *task, double fraction);
+
+/* A continuation in Ra with the box's weights, which watches for nothing. */
+ctm_status ctm_convection_create_anm(ctm_convection *model, ctm_anm **anm);
+
+ctm_status ctm_convection_nusselt_at(ctm_convection *model, const double *u,
+                                     const double *parameters, double *nusselt);
 
 #endif

@@ -23,6 +23,8 @@ enum {
   MIN_SURVEY_CELLS = 4
 };
 
+static const double SURVEY_SHARE = 0.4;
+
 /* A coarse onset is trusted to be no further above the fine one than this factor. */
 static const double SURVEY_ERROR = 1.5;
 
@@ -175,8 +177,11 @@ static double threshold(const search *self, int count) {
 }
 
 static ctm_status solve_every_class(search *self, int count) {
-  for (int c = 0; c < class_count(self); c++)
+  for (int c = 0; c < class_count(self); c++) {
+    CTM_TRY(ctm_convection_report(self->model, "surveying the parity classes",
+                                  (double)c / class_count(self)));
     CTM_TRY(solve_class(self, c, ctm_convection_onset_bound(&self->model->setup), count));
+  }
   return CTM_OK;
 }
 
@@ -214,8 +219,10 @@ static double frontier(const search *self, const search *survey, int index, int 
 }
 
 static ctm_status refine(search *self, const search *survey, int count) {
-  for (;;) {
-
+  int expected = 0;
+  for (int c = 0; c < class_count(self); c++)
+    expected += frontier(self, survey, c, count) < threshold(survey, count);
+  for (int done = 0;; done++) {
     int next = -1;
     double least = INFINITY;
     for (int c = 0; c < class_count(self); c++) {
@@ -227,22 +234,24 @@ static ctm_status refine(search *self, const search *survey, int count) {
     }
     if (next < 0 || least >= threshold(self, count))
       return CTM_OK;
+    CTM_TRY(ctm_convection_report(self->model, "finding the onsets",
+                                  done / fmax(expected, done + 1.0)));
     CTM_TRY(refine_class(self, survey, next, count));
   }
 }
 
 static ctm_status search_with_survey(search *self, int count, ctm_arena *scratch) {
-  ctm_convection_setup setup = self->model->setup;
-  const double kept = 0.4;
-  for (int axis = 0; axis < setup.dimension; axis++) {
-    const double fewest =
-        fmin((double)setup.cells[axis], fmax(MIN_SURVEY_CELLS, 2.5 * setup.lengths[axis]));
-    setup.cells[axis] = (int64_t)ceil(fmax(fewest, kept * (double)setup.cells[axis]));
+  const ctm_convection_setup *setup = &self->model->setup;
+  int64_t cells[3] = {0};
+  for (int axis = 0; axis < setup->dimension; axis++) {
+    const double fine = (double)setup->cells[axis];
+    cells[axis] = (int64_t)ceil(
+        fmin(fine, fmax(SURVEY_SHARE * fine, fmax(MIN_SURVEY_CELLS, 2.5 * setup->lengths[axis]))));
   }
   search *survey = CTM_TAKE(scratch, search, 1);
   CTM_TRY(scratch->status);
   survey->arena = scratch;
-  CTM_TRY(ctm_convection_create(self->model->context, &setup, &survey->model));
+  CTM_TRY(ctm_convection_create_newtonian(self->model, cells, &survey->model));
   ctm_status status = solve_every_class(survey, count);
   if (status == CTM_OK)
     status = refine(self, survey, count);

@@ -1,31 +1,41 @@
 /* Incompressible flow with optional heat transport, at the quadrature points:
  *
- *   inertia u·∇u = -∇p + div τ + Ra (θ + b) e_z      div u = 0      u·∇(θ + T) = Δθ
+ *   inertia u·∇u = -∇p + div S + Ra (θ + b) e_z      div u = 0      u·∇(θ + T) = Δθ
  *
- * T is a linear profile that the temperature θ + T has at rest, and b is the part of it that no
- * hydrostatic pressure balances. The fields are velocity, then θ if there is heat, then pressure.
- */
+ * T is a linear profile, so that θ is the temperature's departure from conduction, and b is the
+ * part of T that no hydrostatic pressure balances. */
 #ifndef CTM_MODELS_FLOW_PHYSICS_H
 #define CTM_MODELS_FLOW_PHYSICS_H
 
-#include <continuum/fem.h>
+#include <continuum/flow.h>
 
-#include "core/simd.h"
+#include "nonlinear/problem.h"
+#include "rheology/law.h"
 
 enum {
-  CTM_FLOW_MAX_COUPLINGS = 160
-};
-
-/* The order of the problem's parameters. */
-enum {
-  CTM_FLOW_RAYLEIGH
+  CTM_FLOW_MAX_COUPLINGS = 160,
+  CTM_VISCOUS_WORK = 128
 };
 
 typedef struct ctm_flow_physics {
   int dimension;
   double inertia;
+  bool heat;
   double profile_gradient[3]; /* ∇T */
-  double unbalanced;          /* b at the origin; its gradient is ∇T's horizontal part */
+  double unbalanced;          /* b at the origin; its slope along x is T's */
+
+  double viscosity;        /* of a linear law */
+  const ctm_rheology *law; /* any other, or NULL */
+  int rayleigh;            /* these three are places among the parameters, or -1 */
+  int bingham;
+  int eta;
+
+  /* Arrays over the mesh's points, component by component. */
+  int64_t point_count;
+  double *dual;               /* the primal-dual method's state, or NULL */
+  const ctm_problem *problem; /* says when that method is iterating */
+  const double *extra_stress; /* added to the law's, or NULL */
+
   int coupling_count;
   ctm_coupling couplings[CTM_FLOW_MAX_COUPLINGS];
 } ctm_flow_physics;
@@ -35,12 +45,16 @@ static inline int ctm_velocity_slot(int dimension, int i, int k) {
   return i * (1 + dimension) + 1 + k;
 }
 
-static inline int ctm_temperature_slot(int dimension, int k) {
-  return ctm_velocity_slot(dimension, dimension, k);
+static inline int ctm_pressure_slot(int dimension) {
+  return ctm_velocity_slot(dimension, dimension, -1);
 }
 
-static inline int ctm_pressure_slot(int dimension) {
-  return ctm_velocity_slot(dimension, dimension + 1, -1);
+static inline int ctm_temperature_slot(int dimension, int k) {
+  return ctm_velocity_slot(dimension, dimension + 1, k);
+}
+
+static inline int ctm_flow_slot_count(const ctm_flow_physics *physics) {
+  return ctm_velocity_slot(physics->dimension, physics->dimension + 1 + physics->heat, -1);
 }
 
 typedef struct ctm_flow_kernels {
@@ -51,6 +65,25 @@ typedef struct ctm_flow_kernels {
   void (*find_couplings)(ctm_flow_physics *physics);
 } ctm_flow_kernels;
 
-CTM_DECLARE_VARIANTS(ctm_flow_kernels, ctm_flow);
+CTM_DECLARE_VARIANTS(ctm_flow_kernels, ctm_flow_terms);
+
+/* ---- The stress of a law that is not linear. Parameters that the law refuses give CTM_RETRY. ----
+ */
+
+/* D from the velocity's slots, for `count` points. */
+void ctm_strain_rate(int dimension, int64_t count, const double *slots, double *rate);
+
+/* The law with the constants among these parameters; false if they are not admissible. */
+bool ctm_flow_law_at(const ctm_flow_physics *physics, const double *parameters, ctm_rheology *law);
+
+/* Each leaves its result in the points' work space, and gives its address or NULL for CTM_RETRY. */
+const double *ctm_viscous_stress(const ctm_flow_physics *physics, const ctm_points *points);
+const double *ctm_viscous_tangent(const ctm_flow_physics *physics, const ctm_points *points);
+const double *ctm_viscous_series(const ctm_flow_physics *physics, const ctm_points *points,
+                                 double *history);
+
+/* Values a point: of each order in the series' history, and of the primal-dual state. */
+int ctm_viscous_history_size(const ctm_flow_physics *physics);
+int ctm_viscous_dual_size(int dimension);
 
 #endif

@@ -7,6 +7,15 @@ static inline void add(int64_t n, double a, const double *restrict x, double *re
     y[q] += a * x[q];
 }
 
+/* The components that the flow carries: the velocity's, then the temperature. */
+static int carried_count(const ctm_flow_physics *physics) {
+  return physics->dimension + physics->heat;
+}
+
+static int carried_slot(int d, int c, int k) {
+  return c < d ? ctm_velocity_slot(d, c, k) : ctm_temperature_slot(d, k);
+}
+
 /* Adds a·∇b to the value fluxes of velocity and temperature. */
 static void add_advection(const ctm_flow_physics *physics, int64_t n, const double *restrict a,
                           const double *restrict b, double *restrict flux) {
@@ -14,10 +23,10 @@ static void add_advection(const ctm_flow_physics *physics, int64_t n, const doub
   const double *u = a + ctm_velocity_slot(d, 0, -1) * n;
   const double *v = a + ctm_velocity_slot(d, 1, -1) * n;
   const double *w = a + ctm_velocity_slot(d, d - 1, -1) * n;
-  for (int c = 0; c <= d; c++) {
+  for (int c = physics->inertia != 0.0 ? 0 : d; c < carried_count(physics); c++) {
     const double factor = c < d ? physics->inertia : 1.0;
-    const double *gradient = b + ctm_velocity_slot(d, c, 0) * n;
-    double *sum = flux + ctm_velocity_slot(d, c, -1) * n;
+    const double *gradient = b + carried_slot(d, c, 0) * n;
+    double *sum = flux + carried_slot(d, c, -1) * n;
     if (d == 2)
       for (int64_t q = 0; q < n; q++)
         sum[q] += factor * (u[q] * gradient[q] + v[q] * gradient[n + q]);
@@ -39,101 +48,154 @@ static void add_buoyancy(const ctm_flow_physics *physics, const ctm_points *poin
     lift[q] -= rayleigh * (physics->unbalanced + physics->profile_gradient[0] * points->x[q]);
 }
 
+static ctm_reply add_stress(const ctm_points *points, const double *stress, double *flux) {
+  const int d = points->dimension;
+  for (int k = 0; k < d * d && stress != NULL; k++)
+    add(points->count, 1.0, stress + ctm_tensor_component(d, k / d, k % d) * points->count,
+        flux + ctm_velocity_slot(d, k / d, k % d) * points->count);
+  return stress != NULL ? CTM_CONTINUE : CTM_RETRY;
+}
+
+static const double *gather_extra_stress(const ctm_flow_physics *physics,
+                                         const ctm_points *points) {
+  for (int a = 0; a < ctm_tensor_size(physics->dimension); a++)
+    for (int64_t q = 0; q < points->count; q++)
+      points->work[a * points->count + q] =
+          physics->extra_stress[a * physics->point_count + points->indices[q]];
+  return points->work;
+}
+
 static ctm_reply flux(void *data, const ctm_points *points, double *output) {
   const ctm_flow_physics *physics = data;
   const int d = physics->dimension;
   const int64_t n = points->count;
   const double *slots = points->slots;
   add_advection(physics, n, slots, slots, output);
-  add_buoyancy(physics, points, points->parameters[CTM_FLOW_RAYLEIGH], slots, true, output);
   for (int i = 0; i < d; i++) {
-    for (int k = 0; k < d; k++) {
+    for (int k = 0; k < d && physics->law == NULL; k++) {
       double *stress = output + ctm_velocity_slot(d, i, k) * n;
-      add(n, 1.0, slots + ctm_velocity_slot(d, i, k) * n, stress);
-      add(n, 1.0, slots + ctm_velocity_slot(d, k, i) * n, stress);
+      add(n, physics->viscosity, slots + ctm_velocity_slot(d, i, k) * n, stress);
+      add(n, physics->viscosity, slots + ctm_velocity_slot(d, k, i) * n, stress);
     }
     add(n, -1.0, slots + ctm_pressure_slot(d) * n, output + ctm_velocity_slot(d, i, i) * n);
     add(n, -1.0, slots + ctm_velocity_slot(d, i, i) * n, output + ctm_pressure_slot(d) * n);
+    if (!physics->heat)
+      continue;
     add(n, 1.0, slots + ctm_temperature_slot(d, i) * n, output + ctm_temperature_slot(d, i) * n);
     add(n, physics->profile_gradient[i], slots + ctm_velocity_slot(d, i, -1) * n,
         output + ctm_temperature_slot(d, -1) * n);
   }
-  return CTM_CONTINUE;
+  if (physics->heat)
+    add_buoyancy(physics, points, points->parameters[physics->rayleigh], slots, true, output);
+  if (physics->extra_stress != NULL)
+    add_stress(points, gather_extra_stress(physics, points), output);
+  return physics->law != NULL ? add_stress(points, ctm_viscous_stress(physics, points), output)
+                              : CTM_CONTINUE;
 }
 
 /* Walks through the derivative's entries, to list them or to fill them. */
 typedef struct entries {
-  const ctm_points *points;
-  double *output;
   ctm_coupling *list;
   int count;
+  int64_t points;
+  const double *slots;
+  const double *tangent;
+  double rayleigh;
+  double *output;
 } entries;
 
-/* ∂flux/∂slot = constant + factor × slots[source], where a source of -1 is none. */
+/* ∂flux/∂slot = constant + factor × item `source` of `items`, which may be NULL. */
 static void put(entries *walk, int flux_slot, int slot, double constant, double factor,
-                int source) {
+                const double *items, int source) {
   const int index = walk->count++;
   if (walk->list != NULL) {
     walk->list[index] = (ctm_coupling){flux_slot, slot};
     return;
   }
-  const int64_t n = walk->points->count;
-  double *entry = walk->output + index * n;
-  for (int64_t q = 0; q < n; q++)
+  double *entry = walk->output + index * walk->points;
+  for (int64_t q = 0; q < walk->points; q++)
     entry[q] = constant;
-  if (source >= 0)
-    add(n, factor, walk->points->slots + source * n, entry);
+  if (items != NULL)
+    add(walk->points, factor, items + source * walk->points, entry);
 }
 
-static void walk_entries(const ctm_flow_physics *physics, double rayleigh, entries *walk) {
+static void walk_viscous(const ctm_flow_physics *physics, entries *walk) {
   const int d = physics->dimension;
+  for (int row = 0; row < d * d; row++) {
+    const int stress = ctm_velocity_slot(d, row / d, row % d);
+    if (physics->law == NULL) {
+      put(walk, stress, stress, physics->viscosity, 0.0, NULL, 0);
+      put(walk, stress, ctm_velocity_slot(d, row % d, row / d), physics->viscosity, 0.0, NULL, 0);
+      continue;
+    }
+    for (int column = 0; column < d * d; column++)
+      put(walk, stress, ctm_velocity_slot(d, column / d, column % d), 0.0, 1.0, walk->tangent,
+          ctm_tensor_component(d, row / d, row % d) * ctm_tensor_size(d) +
+              ctm_tensor_component(d, column / d, column % d));
+  }
+}
+
+static void walk_entries(const ctm_flow_physics *physics, entries *walk) {
+  const int d = physics->dimension;
+  walk_viscous(physics, walk);
   for (int k = 0; k < d; k++) {
     const int speed = ctm_velocity_slot(d, k, -1);
-    for (int c = 0; c <= d; c++) {
-      const int value = ctm_velocity_slot(d, c, -1);
-      const int slope = ctm_velocity_slot(d, c, k);
+    for (int c = physics->inertia != 0.0 ? 0 : d; c < carried_count(physics); c++) {
+      const int value = carried_slot(d, c, -1);
+      const int slope = carried_slot(d, c, k);
       const double factor = c < d ? physics->inertia : 1.0;
-      put(walk, value, speed, c < d ? 0.0 : physics->profile_gradient[k], factor, slope);
-      put(walk, value, slope, 0.0, factor, speed);
-      put(walk, slope, slope, 1.0, 0.0, -1);
-      if (c < d)
-        put(walk, slope, ctm_velocity_slot(d, k, c), 1.0, 0.0, -1);
+      put(walk, value, speed, c < d ? 0.0 : physics->profile_gradient[k], factor, walk->slots,
+          slope);
+      put(walk, value, slope, 0.0, factor, walk->slots, speed);
     }
-    put(walk, ctm_velocity_slot(d, k, k), ctm_pressure_slot(d), -1.0, 0.0, -1);
-    put(walk, ctm_pressure_slot(d), ctm_velocity_slot(d, k, k), -1.0, 0.0, -1);
+    put(walk, ctm_velocity_slot(d, k, k), ctm_pressure_slot(d), -1.0, 0.0, NULL, 0);
+    put(walk, ctm_pressure_slot(d), ctm_velocity_slot(d, k, k), -1.0, 0.0, NULL, 0);
+    if (physics->heat)
+      put(walk, ctm_temperature_slot(d, k), ctm_temperature_slot(d, k), 1.0, 0.0, NULL, 0);
   }
-  put(walk, ctm_velocity_slot(d, d - 1, -1), ctm_temperature_slot(d, -1), -rayleigh, 0.0, -1);
+  if (physics->heat)
+    put(walk, ctm_velocity_slot(d, d - 1, -1), ctm_temperature_slot(d, -1), -walk->rayleigh, 0.0,
+        NULL, 0);
 }
 
 static ctm_reply derivative(void *data, const ctm_points *points, double *output) {
-  walk_entries(data, points->parameters[CTM_FLOW_RAYLEIGH],
-               &(entries){.points = points, .output = output});
+  const ctm_flow_physics *physics = data;
+  entries walk = {.points = points->count,
+                  .slots = points->slots,
+                  .rayleigh = physics->heat ? points->parameters[physics->rayleigh] : 0.0,
+                  .output = output};
+  if (physics->law != NULL && (walk.tangent = ctm_viscous_tangent(physics, points)) == NULL)
+    return CTM_RETRY;
+  walk_entries(physics, &walk);
   return CTM_CONTINUE;
 }
 
 static void find_couplings(ctm_flow_physics *physics) {
   entries walk = {.list = physics->couplings};
-  walk_entries(physics, 0.0, &walk);
+  walk_entries(physics, &walk);
   physics->coupling_count = walk.count;
 }
 
-/* The history holds the slots of velocity and temperature. */
+/* Each order of the history holds the slots, and then what the law keeps. */
 static ctm_reply series(void *data, const ctm_points *points, double *output) {
   const ctm_flow_physics *physics = data;
   const int order = points->order;
   const int64_t stride = points->history_stride;
+  const int64_t kept = ctm_flow_slot_count(physics) * points->count;
   double *history = points->history;
-  memcpy(history + (order - 1) * stride, points->slots,
-         sizeof *history * (size_t)(ctm_pressure_slot(physics->dimension) * points->count));
+  memcpy(history + (order - 1) * stride, points->slots, sizeof *history * (size_t)kept);
   for (int r = 1; r <= order; r++) {
     const double *other = history + (order - r) * stride;
     if (r < order)
       add_advection(physics, points->count, history + r * stride, other, output);
-    add_buoyancy(physics, points,
-                 points->parameters[r * points->parameter_count + CTM_FLOW_RAYLEIGH], other,
-                 r == order, output);
+    if (physics->heat)
+      add_buoyancy(physics, points,
+                   points->parameters[r * points->parameter_count + physics->rayleigh], other,
+                   r == order, output);
   }
-  return CTM_CONTINUE;
+  return physics->law != NULL
+             ? add_stress(points, ctm_viscous_series(physics, points, history + kept), output)
+             : CTM_CONTINUE;
 }
 
-const ctm_flow_kernels CTM_VARIANT(ctm_flow) = {flux, derivative, series, find_couplings};
+const ctm_flow_kernels CTM_VARIANT(ctm_flow_terms) = {flux, derivative, series, find_couplings};

@@ -1,0 +1,77 @@
+/* Tractions and sources, integrated once into the space's load vector. */
+#include "fem/space.h"
+
+#include "core/vector.h"
+
+enum {
+  RULE = 4
+};
+
+typedef struct load {
+  int field;
+  const ctm_boundary *boundary; /* NULL for a source */
+  ctm_traction traction;
+  ctm_function source;
+  void *data;
+} load;
+
+static ctm_status integrate_load(const ctm_space *space, const load *job, double *sum) {
+  const ctm_mesh *mesh = space->mesh;
+  const ctm_boundary *boundary = job->boundary;
+  const int components = space->fields[job->field].components;
+  const ctm_component *first = ctm_space_component(space, job->field, 0);
+  const int points = ctm_cell_quadrature_count(mesh, RULE) / (boundary != NULL ? RULE : 1);
+  for (int64_t k = 0; k < (boundary != NULL ? boundary->count : mesh->cell_count) * points; k++) {
+    ctm_cell_point point;
+    double values[CTM_MAX_COMPONENTS];
+    ctm_zero(components, values);
+    if (boundary != NULL) {
+      ctm_face_quadrature(mesh, mesh->faces[boundary->first + k / points], RULE, (int)(k % points),
+                          &point);
+      job->traction(job->data, point.x, point.normal, values);
+    } else {
+      ctm_cell_quadrature(mesh, k / points, RULE, (int)(k % points), &point);
+      job->source(job->data, point.x, values);
+    }
+    CTM_REQUIRE(space->context, ctm_find_not_finite(components, values) < 0,
+                "space: the load on %s is not finite at (%g, %g, %g)",
+                space->fields[job->field].name, point.x[0], point.x[1], point.x[2]);
+    for (int local = 0; local < mesh->cell_nodes; local++)
+      ctm_axpy(components, point.weight * point.shape[local], values,
+               sum + ctm_space_unknown(space, point.cell, first, local));
+  }
+  return CTM_OK;
+}
+
+/* A load that is refused part of the way adds nothing. */
+static ctm_status add_load(ctm_space *space, const load *job) {
+  CTM_REQUIRE(space->context, job->traction != NULL || job->source != NULL,
+              "space: the load's function is NULL");
+  ctm_arena scratch = ctm_arena_make(space->context);
+  double *sum = CTM_TAKE(&scratch, double, space->size);
+  const ctm_status status = sum != NULL ? integrate_load(space, job, sum) : CTM_ERROR_MEMORY;
+  if (status == CTM_OK)
+    ctm_axpy(space->size, 1.0, sum, space->loads);
+  ctm_arena_release(&scratch);
+  return status;
+}
+
+ctm_status ctm_space_add_traction(ctm_space *space, const char *boundary, int field,
+                                  ctm_traction traction, void *data) {
+  ctm_boundary faces;
+  CTM_TRY(ctm_space_find_faces(space, boundary, field, &faces));
+  return add_load(space,
+                  &(load){.field = field, .boundary = &faces, .traction = traction, .data = data});
+}
+
+ctm_status ctm_space_add_source(ctm_space *space, int field, ctm_function source, void *data) {
+  ctm_boundary unused;
+  CTM_TRY(ctm_space_find_faces(space, NULL, field, &unused));
+  return add_load(space, &(load){.field = field, .source = source, .data = data});
+}
+
+ctm_status ctm_space_clear_loads(ctm_space *space) {
+  CTM_REQUIRE_HANDLE(space);
+  ctm_zero(space->size, space->loads);
+  return CTM_OK;
+}
