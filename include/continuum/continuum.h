@@ -3,6 +3,7 @@
 #define CONTINUUM_CONTINUUM_H
 
 #include <continuum/anm.h>
+#include <continuum/bdf2.h>
 #include <continuum/chute.h>
 #include <continuum/convection.h>
 #include <continuum/core.h>
