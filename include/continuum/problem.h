@@ -74,8 +74,8 @@ CTM_API ctm_status ctm_problem_jacobian(ctm_problem *problem, const double *u,
                                         const ctm_matrix **jacobian);
 
 /* Newton's method with a line search, from the guess in u. It ends when a correction's 2-norm is
- * below `tolerance` (1e-9) times u's, within `iterations` (50). On failure u is unchanged:
- * CTM_ERROR_NOT_CONVERGED, _SINGULAR, _NOT_FINITE or _CALLBACK. */
+ * below `tolerance` (1e-9) times u's, or the residual is down to rounding, within `iterations`
+ * (50). On failure u is unchanged: CTM_ERROR_NOT_CONVERGED, _SINGULAR, _NOT_FINITE or _CALLBACK. */
 CTM_API ctm_status ctm_problem_solve(ctm_problem *problem, double *u);
 CTM_API ctm_status ctm_problem_set_newton(ctm_problem *problem, double tolerance, int iterations);
 

@@ -4,11 +4,13 @@
 
 #include "core/vector.h"
 
+#include <float.h>
 #include <math.h>
 
 /* Old factors are kept while each step shrinks the correction by this much. */
 static const double REUSE_CONTRACTION = 0.02;
 static const double MIN_DAMPING = 1e-8;
+static const double LARGEST_NOISE = 1e-4;
 
 typedef struct newton {
   ctm_problem *problem;
@@ -32,6 +34,32 @@ static void exchange(double **a, double **b) {
 static bool is_converged(const newton *self) {
   const double scale = fmax(ctm_norm(self->problem->size, self->u), 1e-4 * self->first_norm);
   return self->size <= self->problem->tolerance * scale;
+}
+
+/* A badly conditioned problem's corrections level off above the tolerance. That is convergence too,
+ * if every equation holds as well as rounding its unknowns allows. */
+static bool is_at_rounding(const newton *self) {
+  const ctm_problem *problem = self->problem;
+  const ctm_sector *sector = &problem->splitting.sectors[0];
+  const ctm_matrix *jacobian = sector->jacobian;
+  if (!sector->assembled || self->size > LARGEST_NOISE * ctm_norm(problem->size, self->u))
+    return false;
+  const double *u = sector->work[0];
+  const double *r = sector->work[1];
+  ctm_sector_restrict(sector, problem->size, self->u, sector->work[0]);
+  ctm_sector_restrict(sector, problem->size, self->residual, sector->work[1]);
+  const double smallest = DBL_EPSILON * ctm_max_norm(sector->size, u);
+  for (int64_t row = 0; row < sector->size; row++) {
+    double sum = 0.0;
+    double largest = smallest;
+    for (int64_t k = jacobian->starts[row]; k < jacobian->starts[row + 1]; k++) {
+      sum += fabs(jacobian->values[k]);
+      largest = fmax(largest, fabs(u[jacobian->indices[k]]));
+    }
+    if (fabs(r[row]) > 8.0 * DBL_EPSILON * sum * largest)
+      return false;
+  }
+  return true;
 }
 
 static ctm_status try_step(newton *self, double *size) {
@@ -88,7 +116,7 @@ static ctm_status iterate(newton *self) {
   for (int iteration = 0; iteration < problem->max_iterations; iteration++) {
     if (fresh)
       CTM_TRY(refresh(self, iteration == 0));
-    if (fresh && is_converged(self))
+    if (fresh && (is_converged(self) || is_at_rounding(self)))
       return CTM_OK;
     problem->statistics.newton_iterations++;
     const double before = self->size;
