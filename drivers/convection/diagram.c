@@ -20,7 +20,7 @@ static ctm_status apply_options(const job *self) {
   driver *run = self->box->run;
   const bool plane = self->box->setup.dimension == 2;
   const bool images =
-      option_given(run, "mirror-images") ? option_flag(run, "mirror-images") : plane;
+      option_given(run, "mirror-images") ? option_choice(run, "mirror-images") == 1 : plane;
   const int64_t limits[] = {[CTM_LIMIT_DEPTH] = option_integer(run, "depth"),
                             [CTM_LIMIT_STEPS] = option_integer(run, "steps"),
                             [CTM_LIMIT_POINTS] = option_integer(run, "points"),
@@ -32,7 +32,7 @@ static ctm_status apply_options(const job *self) {
   for (int limit = 0; limit <= CTM_LIMIT_IMAGES; limit++)
     DRIVER_TRY(ctm_diagram_set_limit(self->diagram, (ctm_diagram_limit)limit, limits[limit]));
   DRIVER_TRY(ctm_anm_set_order(self->anm, (int)option_integer(run, "order")));
-  return ctm_anm_set_stability(self->anm, option_flag(run, "stability") ? 3 : 0,
+  return ctm_anm_set_stability(self->anm, option_choice(run, "stability") == 1 ? 3 : 0,
                                option_real(run, "frequency"));
 }
 

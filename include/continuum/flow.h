@@ -40,8 +40,8 @@ CTM_API ctm_status ctm_flow_form(ctm_flow *flow, ctm_form **form);
  * factorization. */
 CTM_API ctm_status ctm_flow_solve(ctm_flow *flow, double *u);
 
-/* For that method: the mismatch in strain rate at which it ends, relative to the rate that the
- * stress would give without a yield stress (1e-7), and its iteration limit (100000). */
+/* For that method: the relative mismatch in strain rate and in stress at which it ends (1e-6), and
+ * its iteration limit (100000). */
 CTM_API ctm_status ctm_flow_set_lagrangian(ctm_flow *flow, double tolerance, int64_t iterations);
 
 /* Of all solves so far. The augmented Lagrangian method's iterations count as solves. */

@@ -124,6 +124,26 @@ static void note_row_sizes(ctm_sector *sector) {
   }
 }
 
+/* A whole row can vanish at a singular point. Where no earlier Jacobian has shown its size, one
+ * nearby does. */
+static ctm_status look_nearby(ctm_problem *problem, ctm_sector *sector) {
+  if (problem->conditioning != CTM_EXPECT_SINGULAR ||
+      ctm_max_norm(sector->size, sector->row_size) > 0.0)
+    return CTM_OK;
+  double parameters[CTM_MAX_PARAMETERS];
+  for (int j = 0; j < problem->parameter_count; j++)
+    parameters[j] =
+        problem->state_parameters[j] != 0.0 ? 1.013 * problem->state_parameters[j] : 0.013;
+  sector->assembled = false;
+  const ctm_status status =
+      problem->source.jacobian(problem->self, problem->state, parameters, sector);
+  if (status == CTM_OK &&
+      ctm_find_not_finite(ctm_matrix_entries(sector->jacobian), sector->jacobian->values) < 0)
+    note_row_sizes(sector);
+  CTM_TRY(ctm_problem_may_retry(problem, status) ? CTM_OK : status);
+  return ctm_sector_assemble(problem, sector);
+}
+
 /* Block elimination through a singular matrix recovers by refinement, provided that no pivot is
  * far below the rounding unit. The nudge ensures that, and is taken out again. */
 static ctm_status factor_nudged(ctm_sector *sector, ctm_solver *solver, double nudge) {
@@ -160,6 +180,7 @@ ctm_status ctm_sector_factor(ctm_problem *problem, ctm_sector *sector, ctm_solve
   if (sector->factored)
     return CTM_OK;
   CTM_TRY(ctm_sector_assemble(problem, sector));
+  CTM_TRY(look_nearby(problem, sector));
   problem->statistics.factorizations += !problem->counted;
   problem->counted = true;
   const bool tests = (*solver)->singularity_test;

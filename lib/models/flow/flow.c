@@ -45,7 +45,7 @@ ctm_status ctm_flow_create_with(const ctm_mesh *mesh, const ctm_rheology *law, d
                                     .heat = heat,
                                     .viscosity = 1.0,
                                     .point_count = mesh->cell_count * mesh->cell_nodes},
-                        .lagrangian_tolerance = 1e-7,
+                        .lagrangian_tolerance = 1e-6,
                         .lagrangian_iterations = 100000};
   const ctm_status status = build(created, mesh, law, heat);
   if (status == CTM_OK)

@@ -4,26 +4,36 @@
  * The strain rate d and the stress τ are unknowns at the quadrature points. With the penalty r, and
  * hats for values extrapolated from the last two iterates:
  *
- *   -div(2r D(u) + τ̂ - 2r d̂) + ∇p = f      one Stokes solve, always with the same factors
- *   S(d) + 2r d = τ̂ + 2r D(u)               point by point; d is exactly zero below the yield
- * stress τ = τ̂ + 2r (D(u) - d)
- */
+ *   -div(2r D(u) + τ̂ - 2r d̂) + ∇p = f      one Stokes solve
+ *   S(d) + 2r d = τ̂ + 2r D(u)               point by point; d is 0 below the yield stress
+ *   τ = τ̂ + 2r (D(u) - d)
+ *
+ * The penalty changes so as to balance the mismatches in rate and in stress. It only scales the
+ * Stokes problem, so one factorization serves throughout. */
 #include "models/flow/flow.h"
 
 #include "core/vector.h"
 
+#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 
-/* The penalty, in units of the law's viscosity. */
-static const double PENALTY = 4.0;
+enum {
+  BALANCING_INTERVAL = 20
+};
+static const double IMBALANCE = 4.0;
+
+/* A flow slower than this share of what its stress would drive without a yield stress is nearly at
+ * rest. */
+static const double SLOW = 1e-3;
 
 typedef struct lagrangian {
   ctm_flow *flow;
   int64_t size; /* of a tensor field */
   double penalty;
-  double *u;
+  double *loads;
+  double *u; /* its pressure is in units of penalty/viscosity */
   double *residual;
   double *step;
   double *weights;
@@ -44,9 +54,11 @@ static double mean_square(const lagrangian *self, const double *tensors) {
 
 static ctm_status solve_stokes(lagrangian *self) {
   ctm_problem *problem = self->flow->form->problem;
-  ctm_copy(self->size, self->stress[2], self->trial);
-  ctm_axpy(self->size, -2.0 * self->penalty, self->d[2], self->trial);
+  const double scale = self->flow->physics.viscosity / self->penalty;
+  for (int64_t i = 0; i < self->size; i++)
+    self->trial[i] = scale * (self->stress[2][i] - 2.0 * self->penalty * self->d[2][i]);
   CTM_TRY(ctm_problem_evaluate(problem, self->u, problem->parameters, self->residual));
+  ctm_axpy(problem->size, 1.0 - scale, self->loads, self->residual);
   CTM_TRY(ctm_problem_solve_linear(problem, CTM_PLAIN, self->residual, self->step));
   ctm_axpy(problem->size, -1.0, self->step, self->u);
   return CTM_OK;
@@ -58,8 +70,13 @@ static void exchange(double **fields) {
   fields[1] = kept;
 }
 
-/* Updates d and τ. Gives the mean square of their change, both as rates. */
-static ctm_status update_points(lagrangian *self, double *change) {
+typedef struct mismatch {
+  double rate;   /* of D(u) and d, relative */
+  double stress; /* what equilibrium lacks, relative */
+  double change; /* both as rates, which falls while the momentum helps */
+} mismatch;
+
+static ctm_status update_points(lagrangian *self, mismatch *off) {
   ctm_flow *flow = self->flow;
   const double twice = 2.0 * self->penalty;
   CTM_TRY(ctm_flow_sample_points(flow, self->u, self->rate, NULL));
@@ -70,9 +87,14 @@ static ctm_status update_points(lagrangian *self, double *change) {
   CTM_TRY(ctm_rheology_project(flow->law, flow->physics.dimension, flow->physics.point_count,
                                self->penalty, self->stress[0], self->d[0]));
   ctm_axpy(self->size, -twice, self->d[0], self->stress[0]);
+  const double stress = fmax(sqrt(mean_square(self, self->stress[0])), DBL_MIN);
+  const double rate =
+      fmax(sqrt(mean_square(self, self->rate)), SLOW * stress / (2.0 * flow->physics.viscosity));
   ctm_axpy(self->size, -1.0, self->d[0], self->rate);
   ctm_axpy(self->size, -1.0, self->d[0], self->d[2]);
-  *change = mean_square(self, self->rate) + mean_square(self, self->d[2]);
+  const double primal = sqrt(mean_square(self, self->rate));
+  const double dual = sqrt(mean_square(self, self->d[2]));
+  *off = (mismatch){primal / rate, twice * dual / stress, hypot(primal, dual)};
   return CTM_OK;
 }
 
@@ -85,16 +107,18 @@ static ctm_status iterate(lagrangian *self) {
   const ctm_flow *flow = self->flow;
   double before = INFINITY;
   double t = 1.0;
-  double mismatch = 0.0;
-  for (int64_t iteration = 0; iteration < flow->lagrangian_iterations; iteration++) {
-    double change = 0.0;
-    CTM_TRY(update_points(self, &change));
-    const double scale = sqrt(mean_square(self, self->stress[0])) * PENALTY / (2.0 * self->penalty);
-    mismatch = change > 0.0 ? sqrt(change) / scale : 0.0;
-    if (mismatch <= flow->lagrangian_tolerance)
+  mismatch off = {.change = 0.0};
+  for (int64_t iteration = 1; iteration <= flow->lagrangian_iterations; iteration++) {
+    CTM_TRY(update_points(self, &off));
+    if (fmax(off.rate, off.stress) <= flow->lagrangian_tolerance)
       return CTM_OK;
-    t = change < before ? t : 1.0;
-    before = change;
+    t = off.change < before ? t : 1.0;
+    before = off.change;
+    if (iteration % BALANCING_INTERVAL == 0 &&
+        fmax(off.rate, off.stress) > IMBALANCE * fmin(off.rate, off.stress)) {
+      self->penalty *= off.rate > off.stress ? 2.0 : 0.5;
+      t = 1.0;
+    }
     const double next = 0.5 + sqrt(0.25 + t * t);
     extrapolate(self->size, (t - 1.0) / next, self->d);
     extrapolate(self->size, (t - 1.0) / next, self->stress);
@@ -103,8 +127,8 @@ static ctm_status iterate(lagrangian *self) {
   }
   return CTM_FAIL(flow->context, CTM_ERROR_NOT_CONVERGED,
                   "flow: after %" PRId64
-                  " augmented Lagrangian iterations the strain rate is still off by %.2g",
-                  flow->lagrangian_iterations, mismatch);
+                  " augmented Lagrangian iterations the mismatch is still %.2g",
+                  flow->lagrangian_iterations, fmax(off.rate, off.stress));
 }
 
 /* Where nothing yields and the boundary holds the fluid still, what speed is left is the
@@ -119,7 +143,7 @@ static void settle_at_rest(const lagrangian *self) {
 static ctm_status solve(lagrangian *self, double *u, ctm_arena *scratch) {
   ctm_flow *flow = self->flow;
   const ctm_space *space = flow->space;
-  double **vectors[] = {&self->u, &self->residual, &self->step};
+  double **vectors[] = {&self->u, &self->residual, &self->step, &self->loads};
   double **fields[] = {&self->rate, &self->trial,     &self->d[0],      &self->d[1],
                        &self->d[2], &self->stress[0], &self->stress[1], &self->stress[2]};
   for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
@@ -129,9 +153,11 @@ static ctm_status solve(lagrangian *self, double *u, ctm_arena *scratch) {
   self->weights = CTM_TAKE(scratch, double, flow->physics.point_count);
   CTM_TRY(scratch->status);
   ctm_flow_point_weights(flow, self->weights);
+  ctm_copy(space->size, space->loads, self->loads);
+  ctm_space_constrain(space, true, self->loads);
   /* The first iterate is the Newtonian flow, whose solve checks the problem and leaves the factors.
    */
-  flow->physics.viscosity = self->penalty;
+
   CTM_TRY(ctm_form_solve(flow->form, self->u));
   ctm_space_apply_gauge(space, CTM_GAUGE_PINNED, self->u);
   flow->physics.extra_stress = self->trial;
@@ -141,6 +167,8 @@ static ctm_status solve(lagrangian *self, double *u, ctm_arena *scratch) {
   if (flow->multiplier == NULL)
     return CTM_NO_MEMORY(flow->context, "the stress");
   ctm_copy(self->size, self->stress[0], flow->multiplier);
+  ctm_rescale(space->size - space->interior_first, self->penalty / flow->physics.viscosity,
+              self->u + space->interior_first);
   settle_at_rest(self);
   ctm_space_apply_gauge(space, CTM_GAUGE_MEAN, self->u);
   ctm_copy(space->size, self->u, u);
@@ -150,7 +178,7 @@ static ctm_status solve(lagrangian *self, double *u, ctm_arena *scratch) {
 ctm_status ctm_flow_solve_unregularized(ctm_flow *flow, double *u) {
   lagrangian self = {.flow = flow,
                      .size = ctm_tensor_size(flow->physics.dimension) * flow->physics.point_count,
-                     .penalty = PENALTY * flow->law->viscosity};
+                     .penalty = flow->physics.viscosity};
   ctm_arena scratch = ctm_arena_make(flow->context);
   const ctm_status status = solve(&self, u, &scratch);
   flow->physics.extra_stress = NULL;
