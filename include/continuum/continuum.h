@@ -8,11 +8,13 @@
 #include <continuum/convection.h>
 #include <continuum/core.h>
 #include <continuum/diagram.h>
+#include <continuum/eos.h>
 #include <continuum/fem.h>
 #include <continuum/files.h>
 #include <continuum/flow.h>
 #include <continuum/grid.h>
 #include <continuum/mesh.h>
+#include <continuum/multimat.h>
 #include <continuum/plot.h>
 #include <continuum/pointwise.h>
 #include <continuum/problem.h>

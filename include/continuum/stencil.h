@@ -73,7 +73,7 @@ CTM_API ctm_status ctm_stencil_set_coefficients(ctm_stencil *stencil, const doub
 /* Materials that share the cells and one pressure. A list holds one array for each material. */
 typedef struct ctm_stencil_mixture {
   size_t size;
-  int64_t materials; /* from 1 to 16 */
+  int64_t materials; /* from 1 to 64 */
   double spacing[3]; /* h of each axis of the grid; a missing axis counts as 1 thick */
   double time_step;
   const double *const *density;         /* cell arrays: mass over the material's own volume */

@@ -7,7 +7,7 @@
 #include "core/context.h"
 
 enum {
-  CTM_MAX_MATERIALS = 16
+  CTM_MAX_MATERIALS = 64
 };
 
 /* Factors `beta`, `count` by `count`, in place. Its diagonal is not read. */

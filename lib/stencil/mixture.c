@@ -1,4 +1,5 @@
 /* Coefficients formed from a mixture of materials, as implicit ICE forms them. */
+#include "stencil/arrays.h"
 #include "stencil/exchange.h"
 #include "stencil/runs.h"
 
@@ -102,13 +103,6 @@ static ctm_status check(const ctm_stencil *stencil, const void *data, const ctm_
   return CTM_OK;
 }
 
-static ctm_status check_list(ctm_context *context, int count, const double *const *list,
-                             const char *what) {
-  for (int m = 0; list != NULL && m < count; m++)
-    CTM_REQUIRE(context, list[m] != NULL, "stencil: the %s of material %d is NULL", what, m);
-  return CTM_OK;
-}
-
 static ctm_status check_mixture(const ctm_stencil *stencil, const ctm_stencil_mixture *mixture) {
   ctm_context *context = stencil->context;
   CTM_REQUIRE(context, mixture->materials >= 1 && mixture->materials <= CTM_MAX_MATERIALS,
@@ -120,14 +114,15 @@ static ctm_status check_mixture(const ctm_stencil *stencil, const ctm_stencil_mi
   CTM_REQUIRE(context, mixture->density != NULL, "stencil: the mixture's densities are NULL");
   CTM_REQUIRE(context, mixture->fraction != NULL || count == 1,
               "stencil: a mixture of %d materials needs their fractions", count);
-  CTM_TRY(check_list(context, count, mixture->density, "density"));
-  CTM_TRY(check_list(context, count, mixture->fraction, "fraction"));
-  CTM_TRY(check_list(context, count, mixture->compressibility, "compressibility"));
+  CTM_TRY(ctm_check_arrays(context, count, mixture->density, "stencil: the density"));
+  CTM_TRY(ctm_check_arrays(context, count, mixture->fraction, "stencil: the fraction"));
+  CTM_TRY(
+      ctm_check_arrays(context, count, mixture->compressibility, "stencil: the compressibility"));
   for (int axis = 0; axis < stencil->dimension; axis++) {
     CTM_REQUIRE(context, mixture->spacing[axis] > 0.0 && isfinite(mixture->spacing[axis]),
                 "stencil: the %c spacing must be positive and finite, got %g", 'x' + axis,
                 mixture->spacing[axis]);
-    CTM_TRY(check_list(context, count, mixture->velocity[axis], "velocity"));
+    CTM_TRY(ctm_check_arrays(context, count, mixture->velocity[axis], "stencil: the velocity"));
   }
   return ctm_exchange_check(context, count, mixture->drag, "stencil: the drag");
 }

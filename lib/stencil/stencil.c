@@ -2,6 +2,7 @@
 #include "stencil/stencil.h"
 
 #include "core/vector.h"
+#include "stencil/arrays.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -200,20 +201,6 @@ ctm_status ctm_stencil_set_mask(ctm_stencil *stencil, const uint8_t *masked) {
   return CTM_OK;
 }
 
-/* True if each axis steps over all that the axes with shorter strides span. */
-static bool separates_cells(const ctm_stencil *stencil, const ctm_layout *layout) {
-  for (int axis = 0; axis < 3; axis++) {
-    const double stride = fabs((double)layout->strides[axis]);
-    double span = 0.0;
-    for (int other = 0; other < 3; other++)
-      if (other != axis && fabs((double)layout->strides[other]) <= stride)
-        span += fabs((double)layout->strides[other]) * (double)(stencil->n[other] - 1);
-    if (stencil->n[axis] > 1 && stride <= span)
-      return false;
-  }
-  return true;
-}
-
 ctm_status ctm_stencil_set_layout(ctm_stencil *stencil, ctm_stencil_array array, int64_t offset,
                                   const int64_t *strides) {
   CTM_REQUIRE_HANDLE(stencil);
@@ -226,7 +213,7 @@ ctm_status ctm_stencil_set_layout(ctm_stencil *stencil, ctm_stencil_array array,
   ctm_layout layout = {.offset = offset};
   for (int axis = 0; axis < stencil->dimension; axis++)
     layout.strides[ctm_stencil_own_axis(stencil, axis)] = strides[axis];
-  CTM_REQUIRE(context, !cells || separates_cells(stencil, &layout),
+  CTM_REQUIRE(context, !cells || ctm_strides_separate(stencil->n, layout.strides),
               "stencil: with these strides the rows or planes of a cell array overlap");
   stencil->layout[cells ? CTM_STENCIL_CELLS : ctm_stencil_own_axis(stencil, (int)array)] = layout;
   return CTM_OK;

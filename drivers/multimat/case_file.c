@@ -1,0 +1,241 @@
+/* The user's own problem, from a case file. docs/multimat.md lists the sections and keys. */
+#include "multimat/sections.h"
+#include "multimat/simulation.h"
+
+#include <math.h>
+#include <strings.h>
+
+enum {
+  IDEAL_GAS,
+  STIFFENED_GAS,
+  THOMSEN_HARTKA,
+  MURNAGHAN
+};
+
+static ctm_status read_grid(simulation *self, section *part) {
+  ctm_grid *grid = &self->grid;
+  const option_value *size = section_list(part, "size");
+  grid->dimension = size != NULL ? size->count : 1;
+  const bool overridden = option_given(self->run, "cells");
+  double cells[3] = {0.0};
+  section_vector(part, "size", grid->dimension, true, grid->lengths);
+  section_vector(part, "cells", grid->dimension, !overridden, cells);
+  section_vector(part, "origin", grid->dimension, false, grid->origin);
+  DRIVER_TRY(part->status);
+  for (int axis = 0; axis < 3; axis++)
+    grid->cells[axis] = (int64_t)cells[axis];
+  const double lengths[3] = {grid->lengths[0], grid->lengths[1], grid->lengths[2]};
+  return overridden ? choose_grid(self, grid->dimension, grid->dimension, lengths) : CTM_OK;
+}
+
+static ctm_status create_law(ctm_context *context, section *part, ctm_eos **law) {
+  const int kind = section_choice(part, "eos", -1);
+  ctm_thomsen_hartka water = ctm_thomsen_hartka_water();
+  const double capacity =
+      section_real(part, "heat-capacity", kind == THOMSEN_HARTKA ? water.heat_capacity : NAN);
+  if (kind == IDEAL_GAS || kind == STIFFENED_GAS)
+    return ctm_eos_create_stiffened_gas(
+        context, section_real(part, "gamma", NAN), capacity,
+        kind == STIFFENED_GAS ? section_real(part, "stiffness", NAN) : 0.0, law);
+  if (kind == THOMSEN_HARTKA) {
+    water = (ctm_thomsen_hartka){section_real(part, "volume", water.volume),
+                                 section_real(part, "compressibility", water.compressibility),
+                                 section_real(part, "curvature", water.curvature),
+                                 section_real(part, "temperature", water.temperature),
+                                 section_real(part, "shift", water.shift),
+                                 capacity};
+    return ctm_eos_create_thomsen_hartka(context, &water, law);
+  }
+  const double density = section_real(part, "density", NAN);
+  if (kind == MURNAGHAN) {
+    const ctm_murnaghan solid = {density, section_real(part, "pressure", NAN),
+                                 section_real(part, "compressibility", NAN),
+                                 section_real(part, "exponent", NAN), capacity};
+    return ctm_eos_create_murnaghan(context, &solid, law);
+  }
+  const ctm_jwl products = {density,
+                            section_real(part, "a", NAN),
+                            section_real(part, "b", NAN),
+                            section_real(part, "r1", NAN),
+                            section_real(part, "r2", NAN),
+                            section_real(part, "omega", NAN),
+                            capacity};
+  return ctm_eos_create_jwl(context, &products, law);
+}
+
+static int material_number(const simulation *self, const char *name) {
+  for (int m = 0; m < self->materials; m++)
+    if (strcasecmp(name, self->names[m]) == 0)
+      return m;
+  return -1;
+}
+
+static int find_material(const simulation *self, section *part, const char *name) {
+  if (material_number(self, name) < 0)
+    section_refuse(part, "material", "there is no [material %s]", name);
+  return material_number(self, name) < 0 ? 0 : material_number(self, name);
+}
+
+static ctm_status add_material(simulation *self, section *part) {
+  if (material_number(self, part->words[0]) >= 0)
+    section_refuse(part, NULL, "there is already a material of this name");
+  if (self->materials == MAX_MATERIALS)
+    section_refuse(part, NULL, "there can be at most %d materials", MAX_MATERIALS);
+  DRIVER_TRY(part->status);
+  self->names[self->materials] = part->words[0];
+  return section_blame(part,
+                       create_law(driver_context(self->run), part, &self->laws[self->materials++]));
+}
+
+static ctm_status apply_material(const simulation *self, section *part) {
+  return ctm_multimat_set_transport(self->flow, find_material(self, part, part->words[0]),
+                                    section_real(part, "viscosity", 0.0),
+                                    section_real(part, "conductivity", 0.0));
+}
+
+static ctm_status apply_exchange(const simulation *self, section *part) {
+  const int a = find_material(self, part, part->words[0]);
+  const int b = find_material(self, part, part->words[1]);
+  return ctm_multimat_set_exchange(
+      self->flow, a, b, section_real(part, "drag", option_real(self->run, "drag")),
+      section_real(part, "heat-exchange", option_real(self->run, "heat-exchange")));
+}
+
+/* Reads `material` and `fractions`. Returns the material named, or else the most plentiful. */
+static int read_contents(const simulation *self, section *part, double *fractions) {
+  const char *name = section_text(part, "material");
+  int material = name != NULL ? find_material(self, part, name) : 0;
+  fractions[material] = 1.0;
+  section_vector(part, "fractions", self->materials, false, fractions);
+  for (int m = 0; name == NULL && m < self->materials; m++)
+    material = fractions[m] > fractions[material] ? m : material;
+  return material;
+}
+
+static bool has_contents(const section *part) {
+  return section_has(part, "material") || section_has(part, "fractions");
+}
+
+static ctm_status apply_region(const simulation *self, section *part) {
+  const int dimension = self->grid.dimension;
+  const int implied = section_has(part, "radius") ? CTM_MULTIMAT_SPHERE
+                      : section_has(part, "low")  ? CTM_MULTIMAT_BOX
+                                                  : CTM_MULTIMAT_EVERYWHERE;
+  double fractions[MAX_MATERIALS] = {0.0};
+  ctm_multimat_region region = {.size = sizeof region, .fractions = fractions};
+  region.shape = (ctm_multimat_shape)section_choice(part, "shape", implied);
+  if (region.shape == CTM_MULTIMAT_BOX) {
+    section_vector(part, "low", dimension, true, region.low);
+    section_vector(part, "high", dimension, true, region.high);
+  } else if (region.shape == CTM_MULTIMAT_SPHERE) {
+    section_vector(part, "centre", dimension, true, region.centre);
+    region.radius = section_real(part, "radius", NAN);
+  }
+  if (self->materials > 1 && !has_contents(part))
+    section_refuse(part, NULL, "a region needs a material or fractions");
+  region.material = read_contents(self, part, fractions);
+  region.density = section_real(part, "density", 0.0);
+  region.temperature = section_real(part, "temperature", 0.0);
+  region.pressure = section_real(part, "pressure", 0.0);
+  section_vector(part, "velocity", dimension, false, region.velocity);
+  DRIVER_TRY(section_finish(part));
+  return ctm_multimat_fill(self->flow, &region);
+}
+
+static const char *side_name(int dimension, int side) {
+  static const char *const NAMES[] = {"left", "right", "front", "back", "bottom", "top"};
+  return NAMES[dimension == 2 && side >= 2 ? side + 2 : side];
+}
+
+static ctm_status apply_boundary(const simulation *self, section *part) {
+  const int dimension = self->grid.dimension;
+  double fractions[MAX_MATERIALS] = {0.0};
+  ctm_multimat_boundary boundary = {.size = sizeof boundary};
+  const int kind = section_choice(part, "kind", -1);
+  const bool admits = kind == CTM_MULTIMAT_INFLOW || kind == CTM_MULTIMAT_PRESSURE;
+  if (kind == CTM_MULTIMAT_WALL || kind == CTM_MULTIMAT_INFLOW)
+    section_vector(part, "velocity", dimension, admits, boundary.velocity);
+  if (kind == CTM_MULTIMAT_WALL || admits)
+    boundary.temperature = section_real(part, "temperature", 0.0);
+  if (kind == CTM_MULTIMAT_PRESSURE) {
+    boundary.pressure = section_real(part, "pressure", NAN);
+    boundary.density = section_real(part, "density", 0.0);
+  }
+  if (admits && has_contents(part)) {
+    read_contents(self, part, fractions);
+    boundary.fractions = fractions;
+  }
+  DRIVER_TRY(section_finish(part));
+  boundary.kind = (ctm_multimat_boundary_kind)kind;
+  const bool all = strcasecmp(part->words[0], "all") == 0;
+  const char *known = "all";
+  bool found = false;
+  for (int side = 0; side < 2 * dimension && side < 6; side++) {
+    known = driver_format(self->run, "%s, %s", known, side_name(dimension, side));
+    if (!all && strcasecmp(part->words[0], side_name(dimension, side)) != 0)
+      continue;
+    found = true;
+    DRIVER_TRY(ctm_multimat_set_boundary(self->flow, side / 2, side % 2, &boundary));
+  }
+  if (!found)
+    section_refuse(part, NULL, "the sides of this grid are %s", known);
+  return part->status;
+}
+
+/* After the regions, since a hydrostatic state starts from them. */
+static ctm_status apply_gravity(const simulation *self, section *part) {
+  double gravity[3] = {0.0};
+  section_vector(part, "gravity", self->grid.dimension, false, gravity);
+  DRIVER_TRY(ctm_multimat_set_gravity(self->flow, gravity));
+  return section_choice(part, "hydrostatic", 0) ? ctm_multimat_make_hydrostatic(self->flow)
+                                                : CTM_OK;
+}
+
+typedef ctm_status applier(const simulation *self, section *part);
+
+static ctm_status apply_section(const simulation *self, section *part) {
+  static applier *const APPLIERS[] = {[SECTION_GRID] = apply_gravity,
+                                      [SECTION_MATERIAL] = apply_material,
+                                      [SECTION_EXCHANGE] = apply_exchange,
+                                      [SECTION_REGION] = apply_region,
+                                      [SECTION_BOUNDARY] = apply_boundary};
+  section_blame(part, APPLIERS[part->kind](self, part));
+  return section_finish(part);
+}
+
+static ctm_status from_file(simulation *self) {
+  driver *run = self->run;
+  section *sections = NULL;
+  int count = 0;
+  int kinds[SECTION_BOUNDARY + 1] = {0};
+  DRIVER_TRY(read_sections(run, &sections, &count));
+  section *grid = sections;
+  for (int s = 0; s < count; s++) {
+    kinds[sections[s].kind]++;
+    grid = sections[s].kind == SECTION_GRID ? &sections[s] : grid;
+  }
+  if (kinds[SECTION_GRID] != 1 || kinds[SECTION_MATERIAL] == 0 || kinds[SECTION_REGION] == 0)
+    return driver_fail(run, CTM_ERROR_ARGUMENT,
+                       "a case file needs one [grid], a [material NAME] and a [region NAME]; this "
+                       "has %d, %d and %d",
+                       kinds[SECTION_GRID], kinds[SECTION_MATERIAL], kinds[SECTION_REGION]);
+  if (isnan(option_real(run, "time")))
+    return driver_fail(run, CTM_ERROR_ARGUMENT,
+                       "the end time is missing: give --time, or time before the first section");
+  DRIVER_TRY(read_grid(self, grid));
+  for (int s = 0; s < count; s++)
+    if (sections[s].kind == SECTION_MATERIAL)
+      DRIVER_TRY(add_material(self, &sections[s]));
+  DRIVER_TRY(create_flow(self));
+  for (int s = 0; s < count; s++)
+    if (&sections[s] != grid)
+      DRIVER_TRY(apply_section(self, &sections[s]));
+  DRIVER_TRY(apply_section(self, grid));
+  DRIVER_TRY(advance(self, "Results", NULL));
+  result_row(run, "largest speed of any material", largest_logged(self, LOG_TOP_SPEED), NAN);
+  return plot_fields(self);
+}
+
+ctm_status run_file(driver *run) {
+  return simulate(run, from_file);
+}

@@ -1,0 +1,55 @@
+/* The sections of a case file, with their values by key. */
+#ifndef DRIVERS_MULTIMAT_SECTIONS_H
+#define DRIVERS_MULTIMAT_SECTIONS_H
+
+#include "common/driver.h"
+
+typedef enum section_kind {
+  SECTION_GRID,
+  SECTION_MATERIAL,
+  SECTION_EXCHANGE,
+  SECTION_REGION,
+  SECTION_BOUNDARY
+} section_kind;
+
+typedef struct section_value {
+  const config_entry *entry; /* NULL if the key is absent */
+  option_value value;
+  bool used;
+} section_value;
+
+/* Reading a value never fails by itself: the first fault stays in `status`. */
+typedef struct section {
+  driver *run;
+  section_kind kind;
+  const config_entry *first;
+  const char *words[2]; /* of the heading, after the kind; NULL where there is none */
+  section_value *values;
+  ctm_status status;
+} section;
+
+ctm_status read_sections(driver *run, section **sections, int *count);
+
+bool section_has(const section *part, const char *key);
+
+/* With a fallback of NaN, or of -1 for a choice, the key is required. */
+double section_real(section *part, const char *key, double fallback);
+int section_choice(section *part, const char *key, int fallback);
+
+/* NULL if the key is absent. */
+const char *section_text(section *part, const char *key);
+const option_value *section_list(section *part, const char *key);
+
+/* Copies a list, which must have `count` numbers. If it is absent, `numbers` stays as it is. */
+void section_vector(section *part, const char *key, int count, bool required, double *numbers);
+
+/* Notes a fault, at the line of `key` if that is given. */
+void section_refuse(section *part, const char *key, const char *format, ...) DRIVER_FORMAT(3);
+
+/* The first fault, which may be a key that nothing has read. */
+ctm_status section_finish(section *part);
+
+/* Puts the section's place before the message of a library call that failed. */
+ctm_status section_blame(section *part, ctm_status status);
+
+#endif

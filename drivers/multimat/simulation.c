@@ -1,0 +1,211 @@
+#include "multimat/simulation.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+  SMALL_GRID = 20000, /* up to this many cells every step is logged, */
+  LOG_INTERVAL = 5    /* and beyond it one in so many */
+};
+
+ctm_status simulate(driver *run, ctm_status (*body)(simulation *self)) {
+  simulation self = {.run = run, .grid.size = sizeof self.grid};
+  const ctm_status status = body(&self);
+  ctm_multimat_destroy(self.flow);
+  for (int m = 0; m < MAX_MATERIALS; m++)
+    ctm_eos_destroy(self.laws[m]);
+  free(self.log);
+  return status;
+}
+
+ctm_status choose_grid(simulation *self, int fewest, int most, const double lengths[3]) {
+  ctm_grid *grid = &self->grid;
+  grid->dimension = option_counts(self->run, "cells", grid->cells);
+  if (grid->dimension == 1)
+    for (; grid->dimension < fewest; grid->dimension++)
+      grid->cells[grid->dimension] = grid->cells[0];
+  if (grid->dimension < fewest || grid->dimension > most)
+    return option_refuse(self->run, "cells", "needs %s %d number%s for this case",
+                         grid->dimension < fewest ? "at least" : "at most",
+                         grid->dimension < fewest ? fewest : most, most > 1 ? "s" : "");
+  memcpy(grid->lengths, lengths, sizeof grid->lengths);
+  return CTM_OK;
+}
+
+static ctm_status apply_options(const simulation *self) {
+  driver *run = self->run;
+  ctm_multimat *flow = self->flow;
+  const double largest = option_real(run, "dt");
+  const double first = option_real(run, "first-dt");
+  DRIVER_TRY(ctm_multimat_set_method(flow, (ctm_multimat_method)option_choice(run, "method"),
+                                     (int)option_integer(run, "order")));
+  DRIVER_TRY(ctm_multimat_set_shock_viscosity(flow, option_real(run, "shock-viscosity")));
+  DRIVER_TRY(ctm_multimat_set_tolerance(flow, option_real(run, "tolerance"),
+                                        (int)option_integer(run, "max-passes")));
+  DRIVER_TRY(ctm_multimat_set_step_rule(flow, (ctm_multimat_rule)option_choice(run, "step-rule"),
+                                        option_real(run, "courant"),
+                                        option_real(run, "sound-weight")));
+  DRIVER_TRY(ctm_multimat_set_step_limits(flow, isnan(first) ? 0.0 : first,
+                                          isnan(largest) ? INFINITY : largest,
+                                          option_real(run, "growth")));
+  for (int a = 0; a < self->materials; a++) {
+    DRIVER_TRY(ctm_multimat_set_name(flow, a, self->names[a]));
+    for (int b = 0; b < a; b++)
+      DRIVER_TRY(ctm_multimat_set_exchange(flow, a, b, option_real(run, "drag"),
+                                           option_real(run, "heat-exchange")));
+  }
+  return CTM_OK;
+}
+
+ctm_status create_flow(simulation *self) {
+  DRIVER_TRY(ctm_multimat_create(driver_context(self->run), &self->grid, self->materials,
+                                 self->laws, &self->flow));
+  self->cells = 1;
+  for (int axis = 0; axis < self->grid.dimension; axis++)
+    self->cells *= self->grid.cells[axis];
+  self->scratch = DRIVER_TAKE(self->run, double, self->cells * self->grid.dimension);
+  return apply_options(self);
+}
+
+const double *read_field(const simulation *self, ctm_multimat_field field, int material) {
+  if (ctm_multimat_get_field(self->flow, field, material, self->scratch) != CTM_OK)
+    for (int64_t cell = 0; cell < self->cells; cell++)
+      self->scratch[cell] = NAN;
+  return self->scratch;
+}
+
+double cell_centre(const simulation *self, int axis, int64_t index) {
+  const ctm_grid *grid = &self->grid;
+  return grid->origin[axis] +
+         ((double)index + 0.5) * grid->lengths[axis] / (double)grid->cells[axis];
+}
+
+double largest_logged(const simulation *self, int column) {
+  double largest = 0.0;
+  for (int64_t row = 0; row < self->rows; row++)
+    largest = fmax(largest, fabs(logged(self, row, column)));
+  return largest;
+}
+
+static ctm_status reserve_rows(simulation *self, int64_t rows) {
+  if (rows <= self->capacity)
+    return CTM_OK;
+  double *log = realloc(self->log, (size_t)(2 * rows * log_width(self)) * sizeof *log);
+  if (log == NULL)
+    return driver_fail(self->run, CTM_ERROR_MEMORY, "there is no room for the log");
+  self->log = log;
+  self->capacity = 2 * rows;
+  return CTM_OK;
+}
+
+static ctm_status log_state(simulation *self, double frame) {
+  DRIVER_TRY(reserve_rows(self, self->rows + 1));
+  double *row = self->log + self->rows * log_width(self);
+  ctm_multimat_statistics statistics = {.size = sizeof statistics};
+  ctm_multimat_budget budget = {.size = sizeof budget};
+  DRIVER_TRY(ctm_multimat_get_statistics(self->flow, &statistics));
+  for (int m = 0; m < self->materials; m++) {
+    DRIVER_TRY(ctm_multimat_get_budget(self->flow, m, &budget));
+    row[LOG_MATERIALS + 2 * m] = budget.mass;
+    row[LOG_MATERIALS + 2 * m + 1] = budget.mass_drift;
+  }
+  DRIVER_TRY(ctm_multimat_get_budget(self->flow, CTM_MULTIMAT_MIXTURE, &budget));
+  const double values[LOG_MATERIALS] = {[LOG_TIME] = ctm_multimat_time(self->flow),
+                                        [LOG_STEP] = (double)statistics.steps,
+                                        [LOG_TIME_STEP] = statistics.time_step,
+                                        [LOG_ACOUSTIC_COURANT] = statistics.acoustic_courant,
+                                        [LOG_ENERGY] = budget.energy,
+                                        [LOG_ENERGY_DRIFT] = budget.energy_drift,
+                                        [LOG_KINETIC_ENERGY] = budget.kinetic_energy,
+                                        [LOG_TOP_SPEED] = budget.top_speed,
+                                        [LOG_FRAME] = frame};
+  memcpy(row, values, sizeof values);
+  self->rows++;
+  return self->probe != NULL ? self->probe(self, row + LOG_PROBES) : CTM_OK;
+}
+
+static ctm_status save(const simulation *self) {
+  if (!output_wanted(self->run))
+    return CTM_OK;
+  return ctm_multimat_save(self->flow, output_checkpoint(self->run), self->rows * log_width(self),
+                           self->log);
+}
+
+static ctm_status take_frame(simulation *self) {
+  double frames = 0.0;
+  for (int64_t row = 0; row < self->rows; row++)
+    frames += !isnan(logged(self, row, LOG_FRAME));
+  DRIVER_TRY(log_state(self, frames));
+  if (output_wanted(self->run))
+    DRIVER_TRY(write_frame(self));
+  return save(self);
+}
+
+static ctm_status restore(simulation *self) {
+  int64_t count = 0;
+  const double *notes = NULL;
+  DRIVER_TRY(ctm_multimat_load(self->flow, output_restart(self->run), &count, &notes));
+  if (count == 0 || count % log_width(self) != 0)
+    return driver_fail(self->run, CTM_ERROR_FORMAT, "%s holds no log of this driver",
+                       output_restart(self->run));
+  if (ctm_multimat_time(self->flow) > option_real(self->run, "time"))
+    return option_refuse(self->run, "time", "must not be before the checkpoint's %g",
+                         ctm_multimat_time(self->flow));
+  DRIVER_TRY(reserve_rows(self, count / log_width(self)));
+  self->rows = count / log_width(self);
+  memcpy(self->log, notes, (size_t)count * sizeof *notes);
+  return CTM_OK;
+}
+
+static ctm_status step_until(simulation *self, double until) {
+  driver *run = self->run;
+  ctm_multimat_statistics statistics = {.size = sizeof statistics};
+  for (;;) {
+    if (driver_interrupted(run))
+      return driver_fail(run, CTM_ERROR_CALLBACK, "interrupted at time %g",
+                         ctm_multimat_time(self->flow));
+    DRIVER_TRY(ctm_multimat_step(self->flow, until));
+    DRIVER_TRY(ctm_multimat_get_statistics(self->flow, &statistics));
+    const double time = ctm_multimat_time(self->flow);
+    progress_update(run, time / option_real(run, "time"), "time %.4g, step %" PRId64, time,
+                    statistics.steps);
+    if (time >= until)
+      return take_frame(self);
+    if (self->cells <= SMALL_GRID || statistics.steps % LOG_INTERVAL == 0)
+      DRIVER_TRY(log_state(self, NAN));
+  }
+}
+
+/* Steps land on the frames' times with or without --out, so that it changes no result. */
+static ctm_status run_frames(simulation *self) {
+  const double end = option_real(self->run, "time");
+  const int64_t frames = option_integer(self->run, "frames");
+  for (int64_t frame = 1; frame <= frames; frame++) {
+    const double until = end * ((double)frame / (double)frames);
+    const double margin = frame < frames ? 1e-9 * end / (double)frames : 0.0;
+    if (until > ctm_multimat_time(self->flow) + margin)
+      DRIVER_TRY(step_until(self, until));
+  }
+  return CTM_OK;
+}
+
+/* Keeps the last good state and the log, and then the failure's own cause. */
+static ctm_status salvage(simulation *self, ctm_status failure) {
+  driver *run = self->run;
+  const char *cause = driver_format(run, "%s", ctm_context_message(driver_context(run)));
+  if (save(self) == CTM_OK && write_history(self) == CTM_OK)
+    return failure;
+  progress_warning(run, "%s", ctm_context_message(driver_context(run)));
+  return driver_fail(run, failure, "%s", *cause != '\0' ? cause : "the run ended early");
+}
+
+ctm_status advance(simulation *self, const char *title, const char *reference_name) {
+  DRIVER_TRY(output_restart(self->run) != NULL ? restore(self) : take_frame(self));
+  const ctm_status status = run_frames(self);
+  if (status != CTM_OK)
+    return salvage(self, status);
+  DRIVER_TRY(write_history(self));
+  return report_run(self, title, reference_name);
+}

@@ -1,0 +1,188 @@
+/* The cases with water and air: the oscillator, the moving slab, the still column and the dam. */
+#include "multimat/simulation.h"
+
+#include <math.h>
+
+#define SLAB_SPEED 10.0
+
+enum {
+  WATER,
+  AIR
+};
+
+static ctm_multimat_region slab(int material, int axis, double low, double high) {
+  ctm_multimat_region region = {.size = sizeof region,
+                                .shape = CTM_MULTIMAT_BOX,
+                                .low = {-INFINITY, -INFINITY, -INFINITY},
+                                .high = {INFINITY, INFINITY, INFINITY},
+                                .material = material,
+                                .temperature = ROOM_TEMPERATURE,
+                                .pressure = ROOM_PRESSURE};
+  region.low[axis] = low;
+  region.high[axis] = high;
+  return region;
+}
+
+/* Air everywhere, and then these regions. */
+static ctm_status set_up(simulation *self, int count, const ctm_multimat_region *regions) {
+  const ctm_thomsen_hartka water = ctm_thomsen_hartka_water();
+  ctm_context *context = driver_context(self->run);
+  self->materials = 2;
+  self->names[WATER] = "water";
+  self->names[AIR] = "air";
+  DRIVER_TRY(ctm_eos_create_thomsen_hartka(context, &water, &self->laws[WATER]));
+  DRIVER_TRY(ctm_eos_create_ideal_gas(context, AIR_GAMMA, AIR_HEAT_CAPACITY, &self->laws[AIR]));
+  DRIVER_TRY(create_flow(self));
+  for (int r = 0; r < count; r++)
+    DRIVER_TRY(ctm_multimat_fill(self->flow, &regions[r]));
+  return CTM_OK;
+}
+
+static ctm_status add_gravity(const simulation *self) {
+  double gravity[3] = {0.0};
+  gravity[self->grid.dimension - 1] = -9.81;
+  return ctm_multimat_set_gravity(self->flow, gravity);
+}
+
+static ctm_status probe_water_velocity(simulation *self, double values[MAX_PROBES]) {
+  ctm_multimat_budget budget = {.size = sizeof budget};
+  DRIVER_TRY(ctm_multimat_get_budget(self->flow, WATER, &budget));
+  values[0] = budget.momentum[0] / budget.mass;
+  return CTM_OK;
+}
+
+/* The time at which the first probe first passes a level, in the given direction; or NaN. */
+static double crossing_time(const simulation *self, double level, double direction) {
+  for (int64_t row = 1; row < self->rows; row++) {
+    const double before = direction * (logged(self, row - 1, LOG_PROBES) - level);
+    const double after = direction * (logged(self, row, LOG_PROBES) - level);
+    const double start = logged(self, row - 1, LOG_TIME);
+    if (before < 0.0 && after >= 0.0)
+      return start + (logged(self, row, LOG_TIME) - start) * before / (before - after);
+  }
+  return NAN;
+}
+
+static ctm_status oscillator(simulation *self) {
+  DRIVER_TRY(choose_grid(self, 1, 3, (double[]){1.0, 0.5, 0.5}));
+  self->grid.origin[0] = -0.5;
+  ctm_multimat_region regions[] = {slab(AIR, 0, -0.5, 0.5), slab(AIR, 0, -0.5, 0.0),
+                                   slab(WATER, 0, -0.3, 0.3)};
+  const double densities[] = {1.17929469, 1.29722416};
+  for (int r = 0; r < 2; r++) {
+    regions[r].density = densities[r];
+    regions[r].pressure = 0.0;
+  }
+  DRIVER_TRY(set_up(self, 3, regions));
+  self->probe = probe_water_velocity;
+  self->probe_names[0] = "water_velocity";
+  DRIVER_TRY(advance(self, "A water slab between two air springs", "linear theory"));
+  const double half_period = crossing_time(self, 0.0, -1.0);
+  if (isnan(half_period))
+    progress_warning(self->run, "the slab has not turned yet; run to a later --time");
+  report_result(self, "half_period", "half period (s)", half_period, 0.0629);
+  return plot_fields(self);
+}
+
+static ctm_status probe_uniformity(simulation *self, double values[MAX_PROBES]) {
+  const int dimension = self->grid.dimension;
+  const double *pressure = read_field(self, CTM_MULTIMAT_FIELD_PRESSURE, CTM_MULTIMAT_MIXTURE);
+  for (int64_t cell = 0; cell < self->cells; cell++)
+    values[0] = fmax(values[0], fabs(pressure[cell] / ROOM_PRESSURE - 1.0));
+  for (int m = 0; m < self->materials; m++) {
+    const double *velocity = read_field(self, CTM_MULTIMAT_FIELD_VELOCITY, m);
+    for (int64_t v = 0; v < dimension * self->cells; v++)
+      values[1] = fmax(values[1], fabs(velocity[v] / SLAB_SPEED - (v % dimension == 0)));
+  }
+  return CTM_OK;
+}
+
+static ctm_status interface(simulation *self) {
+  DRIVER_TRY(choose_grid(self, 1, 3, (double[]){1.0, 1.0, 1.0}));
+  ctm_multimat_region regions[] = {slab(AIR, 0, 0.0, 1.0), slab(WATER, 0, 0.3, 0.7)};
+  regions[0].velocity[0] = SLAB_SPEED;
+  regions[1].velocity[0] = SLAB_SPEED;
+  DRIVER_TRY(set_up(self, 2, regions));
+  const ctm_multimat_boundary periodic = {.size = sizeof periodic, .kind = CTM_MULTIMAT_PERIODIC};
+  for (int side = 0; side < 2; side++)
+    DRIVER_TRY(ctm_multimat_set_boundary(self->flow, 0, side, &periodic));
+  self->probe = probe_uniformity;
+  self->probe_names[0] = "pressure_error";
+  self->probe_names[1] = "velocity_error";
+  DRIVER_TRY(advance(self, "A water slab that moves with the air", "exact"));
+  report_result(self, "pressure_error", "largest relative change of pressure",
+                largest_logged(self, LOG_PROBES), 0.0);
+  report_result(self, "velocity_error", "largest relative change of velocity",
+                largest_logged(self, LOG_PROBES + 1), 0.0);
+  return plot_fields(self);
+}
+
+static ctm_status probe_mixture_speed(simulation *self, double values[MAX_PROBES]) {
+  const double *velocity = read_field(self, CTM_MULTIMAT_FIELD_VELOCITY, CTM_MULTIMAT_MIXTURE);
+  for (int64_t cell = 0; cell < self->cells; cell++) {
+    double speed = 0.0;
+    for (int axis = 0; axis < self->grid.dimension; axis++)
+      speed = hypot(speed, *velocity++);
+    values[0] = fmax(values[0], speed);
+  }
+  return CTM_OK;
+}
+
+/* The trace of air in the water rises at (ρ_water - ρ_air) g/drag, as it should. */
+static ctm_status still(simulation *self) {
+  DRIVER_TRY(choose_grid(self, 1, 3, (double[]){1.0, 1.0, 1.0}));
+  const int up = self->grid.dimension - 1;
+  const ctm_multimat_region regions[] = {slab(AIR, up, 0.0, 1.0), slab(WATER, up, 0.0, 0.5)};
+  DRIVER_TRY(set_up(self, 2, regions));
+  DRIVER_TRY(add_gravity(self));
+  DRIVER_TRY(ctm_multimat_make_hydrostatic(self->flow));
+  self->probe = probe_mixture_speed;
+  self->probe_names[0] = "mixture_speed";
+  DRIVER_TRY(advance(self, "Still water under air", "exact"));
+  report_result(self, "mixture_speed", "largest speed of the mixture (m/s)",
+                largest_logged(self, LOG_PROBES), 0.0);
+  result_row(self->run, "largest speed of any trace (m/s)", largest_logged(self, LOG_TOP_SPEED),
+             0.0);
+  return plot_fields(self);
+}
+
+/* The far face of the farthest cell that is mostly water. */
+static ctm_status probe_front(simulation *self, double values[MAX_PROBES]) {
+  const int64_t columns = self->grid.cells[0];
+  const double *fraction = read_field(self, CTM_MULTIMAT_FIELD_FRACTION, WATER);
+  for (int64_t cell = 0; cell < self->cells; cell++)
+    if (fraction[cell] > 0.5)
+      values[0] = fmax(values[0], (double)(cell % columns + 1) / (double)columns);
+  return CTM_OK;
+}
+
+static ctm_status dam(simulation *self) {
+  DRIVER_TRY(choose_grid(self, 2, 3, (double[]){1.0, 1.0, 1.0}));
+  const ctm_multimat_region regions[] = {slab(AIR, 0, 0.0, 1.0), slab(WATER, 0, 0.0, 0.2)};
+  DRIVER_TRY(set_up(self, 2, regions));
+  DRIVER_TRY(add_gravity(self));
+  self->probe = probe_front;
+  self->probe_names[0] = "front";
+  DRIVER_TRY(advance(self, "Dam break", "exact"));
+  report_result(self, "front", "farthest reach of the water (m)", largest_logged(self, LOG_PROBES),
+                NAN);
+  report_result(self, "arrival_time", "arrival at the far wall (s)", crossing_time(self, 1.0, 1.0),
+                NAN);
+  return plot_fields(self);
+}
+
+ctm_status run_oscillator(driver *run) {
+  return simulate(run, oscillator);
+}
+
+ctm_status run_interface(driver *run) {
+  return simulate(run, interface);
+}
+
+ctm_status run_still(driver *run) {
+  return simulate(run, still);
+}
+
+ctm_status run_dam(driver *run) {
+  return simulate(run, dam);
+}

@@ -1,0 +1,118 @@
+/* A flow's contents, and the parts of its step. A step reads `state` and builds `next`; the two
+ * change places only when all has gone well. */
+#ifndef CTM_MULTIMAT_FLOW_H
+#define CTM_MULTIMAT_FLOW_H
+
+#include "models/multimat/eos.h"
+#include "models/multimat/loop.h"
+
+/* The fraction that an absent material keeps. */
+#define CTM_TRACE 1e-12
+
+/* Totals over the grid: each material's mass, and the mixture's energy. */
+typedef struct ctm_totals {
+  double mass[CTM_MAX_MATERIALS];
+  double energy;
+} ctm_totals;
+
+typedef struct ctm_step_control {
+  ctm_multimat_method method;
+  int order;
+  ctm_multimat_rule rule;
+  double courant;
+  double sound_weight;
+  double first;
+  double largest;
+  double growth;
+} ctm_step_control;
+
+struct ctm_multimat {
+  ctm_lattice lattice;
+  ctm_arena arena;
+  ctm_eos *laws;
+  double least_pressure; /* that all the laws allow */
+  double viscosity[CTM_MAX_MATERIALS];
+  double conductivity[CTM_MAX_MATERIALS];
+  double *drag;
+  double *heat_exchange;
+  double shock_viscosity;
+  ctm_step_control control;
+
+  ctm_ice_state state;
+  bool has_state;
+  double time;
+  double planned_step; /* the latest, before it was cut to land on a time; 0 at first */
+  ctm_totals initial;
+  ctm_totals gained; /* through the boundaries and from gravity */
+  ctm_multimat_statistics statistics;
+
+  ctm_ice_loop loop;
+  ctm_ice_state next;
+  ctm_totals gaining; /* in the step at hand */
+  /* After the Lagrangian update. Before it, they hold what diffusion adds to the momentum and the
+   * internal energy of a unit volume. */
+  double *moved_velocity;
+  double *moved_energy;
+  double *viscous_work;
+  double *shock_speed; /* the speed in the shock viscosity */
+  double *fluxes;      /* of one material: see ctm_flow_flux */
+
+  double *notes; /* of the latest checkpoint loaded */
+};
+
+/* The faces of each axis carry the momentum's components, then these. A flux is what crosses in
+ * this step, over the cell's volume. */
+enum {
+  CTM_FLUX_ENERGY = 0,
+  CTM_FLUX_MASS = 1,
+  CTM_FLUX_WORK = 1 /* for diffusion, which moves no mass */
+};
+
+static inline double *ctm_flow_flux(const ctm_multimat *flow, int axis, int quantity) {
+  return flow->fluxes + (axis * (flow->lattice.dimension + 2) + quantity) * flow->lattice.size;
+}
+
+/* What a cell gains from the fluxes of a quantity. */
+CTM_SPECIALIZED double ctm_flow_gain(const ctm_multimat *flow, int dimension, int quantity,
+                                     int64_t cell) {
+  double gain = 0.0;
+  for (int axis = 0; axis < dimension; axis++) {
+    const double *flux = ctm_flow_flux(flow, axis, quantity) + cell;
+    gain += flux[0] - flux[flow->lattice.stride[axis]];
+  }
+  return gain;
+}
+
+/* What the whole grid gains from them, through its boundaries. */
+double ctm_flow_boundary_gain(const ctm_multimat *flow, int quantity);
+
+/* Completes `next` from its masses, velocities and energies: finds the pressure at which the
+ * materials fill each cell, starting from its pressure and densities. */
+ctm_status ctm_flow_equilibrate(const ctm_multimat *flow);
+
+/* Sets the viscous and conductive gains. Returns false, and sets nothing, if there are none. */
+bool ctm_flow_diffuse(ctm_multimat *flow);
+
+/* Sets the moved velocities and energies, and next's pressure, from the loop's results. */
+void ctm_flow_move(ctm_multimat *flow, bool diffused);
+
+/* Sets next's masses, velocities and energies. */
+ctm_status ctm_flow_advect(ctm_multimat *flow);
+
+/* Lets `next` become the state. */
+void ctm_flow_swap_states(ctm_multimat *flow);
+
+/* Starts the budgets from the present state. */
+void ctm_flow_reset_budgets(ctm_multimat *flow);
+
+/* Gives every material its trace, and scales the fractions to sum to one. */
+void ctm_add_traces(int materials, double *fractions);
+
+ctm_status ctm_flow_check_state(const ctm_multimat *flow);
+ctm_status ctm_flow_check_material(const ctm_multimat *flow, int material);
+
+/* Notes that a law gave no density for a cell. */
+void ctm_tally_outcome(ctm_tally *tally, int64_t cell, int material, ctm_eos_outcome outcome,
+                       double pressure);
+
+#endif

@@ -1,0 +1,172 @@
+/* The grid with one layer of ghost cells, and the passes over it.
+ *
+ * All arrays have one shape, `size` entries, and a face has the index of the cell above it. The
+ * arrays of several materials or components follow one another. Side 2 a is the low end of axis a,
+ * and 2 a + 1 the high one. */
+#ifndef CTM_MULTIMAT_LATTICE_H
+#define CTM_MULTIMAT_LATTICE_H
+
+#include <continuum/multimat.h>
+
+#include "core/memory.h"
+#include "stencil/exchange.h"
+
+/* For bodies that are compiled once for each dimension, or for few materials. */
+#define CTM_SPECIALIZED static inline __attribute__((always_inline))
+
+/* Call such a body with the dimension, or the number of materials, as its second argument. */
+#define CTM_FOR_DIMENSION(lattice, body, first, ...)                                               \
+  ((lattice)->dimension == 3   ? body(first, 3, __VA_ARGS__)                                       \
+   : (lattice)->dimension == 2 ? body(first, 2, __VA_ARGS__)                                       \
+                               : body(first, 1, __VA_ARGS__))
+#define CTM_FOR_MATERIALS(lattice, body, first, ...)                                               \
+  ((lattice)->materials == 1   ? body(first, 1, __VA_ARGS__)                                       \
+   : (lattice)->materials == 2 ? body(first, 2, __VA_ARGS__)                                       \
+                               : body(first, (lattice)->materials, __VA_ARGS__))
+
+enum {
+  CTM_ALL_CELLS = -1, /* in place of the axis whose faces a pass visits */
+  CTM_NO_MATERIAL = -1
+};
+
+typedef struct ctm_border {
+  ctm_multimat_boundary_kind kind;
+  bool has_fractions;
+  double velocity[3];
+  double pressure;
+  double density;
+  double temperature;
+  double fractions[CTM_MAX_MATERIALS];
+} ctm_border;
+
+/* Whether material can pass the border, and so enter or leave the grid. */
+static inline bool ctm_border_is_open(const ctm_border *border) {
+  return border->kind == CTM_MULTIMAT_INFLOW || border->kind == CTM_MULTIMAT_PRESSURE ||
+         border->kind == CTM_MULTIMAT_OUTFLOW;
+}
+
+/* Whether it prescribes the normal component of the velocity, or a tangential one. */
+static inline bool ctm_border_holds_velocity(const ctm_border *border, bool normal) {
+  return border->kind == CTM_MULTIMAT_WALL || border->kind == CTM_MULTIMAT_INFLOW ||
+         (border->kind == CTM_MULTIMAT_SLIP && normal);
+}
+
+typedef struct ctm_lattice {
+  ctm_context *context;
+  ctm_grid grid;
+  int dimension;
+  int materials;
+  int64_t stride[3];
+  int64_t first; /* the index of cell (0, 0, 0) */
+  int64_t size;
+  double spacing[3];
+  double volume;
+  double gravity[3];
+  ctm_border borders[6];
+  const char *names[CTM_MAX_MATERIALS];
+} ctm_lattice;
+
+/* Something wrong in a cell. `what` reads as in "the density is not positive". */
+typedef struct ctm_fault {
+  const char *what; /* NULL if all is well */
+  ctm_status status;
+  int material;
+  int64_t cell;
+  double value;
+} ctm_fault;
+
+/* What a pass gathers. Sums are taken in an order that does not depend on the threads. */
+enum {
+  CTM_TALLY_SUMS = 7
+};
+
+typedef struct ctm_tally {
+  long double sums[CTM_TALLY_SUMS];
+  double largest[2];
+  int64_t largest_at; /* the cell of largest[0], for passes that set it */
+  ctm_fault fault;    /* the first */
+} ctm_tally;
+
+/* Works on entries `begin` to `end - 1`, which lie in one row. */
+typedef void ctm_span(const void *data, int64_t begin, int64_t end, ctm_tally *tally);
+
+ctm_status ctm_lattice_init(ctm_lattice *lattice, ctm_context *context, const ctm_grid *grid,
+                            int materials);
+
+/* `count` arrays, one after another. */
+double *ctm_lattice_take(const ctm_lattice *lattice, ctm_arena *arena, int64_t count);
+
+/* Runs over all cells, or all faces of an axis, in parallel. */
+ctm_tally ctm_lattice_sweep(const ctm_lattice *lattice, int axis, ctm_span *span, const void *data);
+
+void ctm_lattice_position(const ctm_lattice *lattice, int64_t index, int64_t at[3]);
+
+/* A cell's index in a packed array. */
+int64_t ctm_lattice_packed(const ctm_lattice *lattice, int64_t index);
+
+/* The cells along a side are numbered from 0 to below ctm_lattice_side_count. */
+int64_t ctm_lattice_side_count(const ctm_lattice *lattice, int side);
+int64_t ctm_lattice_side_cell(const ctm_lattice *lattice, int side, int64_t number);
+
+/* The step from a cell to its neighbour on a side. */
+static inline int64_t ctm_lattice_outward(const ctm_lattice *lattice, int side) {
+  return side % 2 == 0 ? -lattice->stride[side / 2] : lattice->stride[side / 2];
+}
+
+static inline int64_t ctm_lattice_face(const ctm_lattice *lattice, int64_t cell, int side) {
+  return cell + side % 2 * lattice->stride[side / 2];
+}
+
+/* The same face of a periodic side, at the other end of the axis. */
+static inline int64_t ctm_lattice_twin(const ctm_lattice *lattice, int64_t face, int side) {
+  return face - lattice->grid.cells[side / 2] * ctm_lattice_outward(lattice, side);
+}
+
+/* Where the array of a material's component, or of its faces of an axis, starts. */
+static inline int64_t ctm_lattice_vector(const ctm_lattice *lattice, int material, int axis) {
+  return (material * lattice->dimension + axis) * lattice->size;
+}
+
+/* Fills the ghosts, edges and corners too: by wrapping on periodic sides, and elsewhere by copying
+ * or, on sides where `values` is not NaN, so that the face has that value. `values` may be NULL. */
+void ctm_lattice_fill_ghosts(const ctm_lattice *lattice, double *array, const double *values);
+
+/* Checks a caller's boundary and stores it. */
+ctm_status ctm_lattice_set_border(ctm_lattice *lattice, int axis, int side,
+                                  const ctm_multimat_boundary *boundary);
+
+/* Refuses an axis that is periodic at one end only. */
+ctm_status ctm_lattice_check_borders(const ctm_lattice *lattice);
+
+/* Refuses fractions outside [0, 1] or that do not sum to one. `whose` is as in "the region's". */
+ctm_status ctm_lattice_check_fractions(const ctm_lattice *lattice, const double *fractions,
+                                       const char *whose);
+
+/* Notes such fractions as a fault of the cell. */
+void ctm_tally_fractions(ctm_tally *tally, int64_t cell, int materials, const double *fractions);
+
+static inline void ctm_tally_fault(ctm_tally *tally, ctm_status status, int64_t cell, int material,
+                                   const char *what, double value) {
+  if (tally->fault.what == NULL)
+    tally->fault = (ctm_fault){what, status, material, cell, value};
+}
+
+/* Sets the message for a fault and returns its status, or CTM_OK if there is none. */
+ctm_status ctm_lattice_report(const ctm_lattice *lattice, const ctm_fault *fault);
+
+/* As in "material 1 (air)". */
+typedef struct ctm_material_name {
+  char text[128];
+} ctm_material_name;
+
+ctm_material_name ctm_lattice_material(const ctm_lattice *lattice, int material);
+
+static inline double ctm_larger(double a, double b) {
+  return a > b ? a : b;
+}
+
+static inline double ctm_smaller(double a, double b) {
+  return a < b ? a : b;
+}
+
+#endif

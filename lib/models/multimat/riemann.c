@@ -1,0 +1,131 @@
+/* The exact Riemann solution. A stiffened gas behaves as an ideal one with p + stiffness for p. */
+#include <continuum/eos.h>
+
+#include "core/context.h"
+
+#include <math.h>
+
+static double sound_speed(const ctm_riemann_side *side) {
+  return sqrt(side->gamma * (side->pressure + side->stiffness) / side->density);
+}
+
+static double pressure_ratio(const ctm_riemann_side *side, double pressure) {
+  return (pressure + side->stiffness) / (side->pressure + side->stiffness);
+}
+
+/* A shock's speed into the side's gas, over its sound speed. */
+static double mach_number(const ctm_riemann_side *side, double ratio) {
+  return sqrt(1.0 + (side->gamma + 1.0) / (2.0 * side->gamma) * (ratio - 1.0));
+}
+
+/* The velocity that a wave to this pressure gives the gas, in the wave's direction. */
+static double velocity_gain(const ctm_riemann_side *side, double pressure) {
+  const double gamma = side->gamma;
+  const double ratio = pressure_ratio(side, pressure);
+  if (ratio > 1.0)
+    return sound_speed(side) * (ratio - 1.0) / (gamma * mach_number(side, ratio));
+  return 2.0 * sound_speed(side) / (gamma - 1.0) *
+         (pow(ratio, (gamma - 1.0) / (2.0 * gamma)) - 1.0);
+}
+
+static double gap_speed(const ctm_riemann_side sides[2], double pressure) {
+  return sides[1].velocity + velocity_gain(&sides[1], pressure) -
+         (sides[0].velocity - velocity_gain(&sides[0], pressure));
+}
+
+/* Bisection to the last bit; the gap's speed rises with the pressure. */
+static double middle_pressure(const ctm_riemann_side sides[2]) {
+  double low = 0.0 - fmin(sides[0].stiffness, sides[1].stiffness);
+  if (gap_speed(sides, low) >= 0.0)
+    return low;
+  double high = fmax(sides[0].pressure, sides[1].pressure);
+  while (gap_speed(sides, high) < 0.0)
+    high += fmax(high - low, fabs(low));
+  for (;;) {
+    const double middle = 0.5 * (low + high);
+    if (!(middle > low && middle < high))
+      return high;
+    if (gap_speed(sides, middle) < 0.0)
+      low = middle;
+    else
+      high = middle;
+  }
+}
+
+static void describe_wave(ctm_riemann_solution *solution, int which) {
+  const ctm_riemann_side *side = &solution->sides[which];
+  const double direction = 2.0 * which - 1.0;
+  const double ratio = pressure_ratio(side, solution->pressure);
+  const double gain = velocity_gain(side, solution->pressure);
+  const double sound = sound_speed(side);
+  solution->edge_speed[which] = side->velocity + direction * gain;
+  solution->velocity += 0.5 * solution->edge_speed[which];
+  if (ratio > 1.0) {
+    const double shock = sound * mach_number(side, ratio);
+    solution->density[which] = side->density * shock / (shock - gain);
+    solution->head_speed[which] = side->velocity + direction * shock;
+    solution->tail_speed[which] = solution->head_speed[which];
+    return;
+  }
+  solution->density[which] = side->density * pow(ratio, 1.0 / side->gamma);
+  solution->head_speed[which] = side->velocity + direction * sound;
+  solution->tail_speed[which] =
+      side->velocity + direction * (sound + 0.5 * (side->gamma + 1.0) * gain);
+}
+
+ctm_status ctm_riemann_solve(ctm_context *context, const ctm_riemann_side *left,
+                             const ctm_riemann_side *right, ctm_riemann_solution *solution) {
+  CTM_REQUIRE_HANDLE(context);
+  CTM_REQUIRE(context, left != NULL && right != NULL && solution != NULL,
+              "riemann: a side or the solution is NULL");
+  ctm_riemann_solution found = {.sides = {*left, *right}};
+  for (int which = 0; which < 2; which++) {
+    const ctm_riemann_side *side = &found.sides[which];
+    const double sum = side->density + side->velocity + side->pressure + side->gamma;
+    CTM_REQUIRE(context,
+                isfinite(sum + side->stiffness) && side->density > 0.0 && side->gamma > 1.0 &&
+                    side->stiffness >= 0.0 && side->pressure + side->stiffness > 0.0,
+                "riemann: the %s side needs a positive density and pressure, gamma above 1 and "
+                "finite values, got density %g, velocity %g, pressure %g and gamma %g",
+                which == 0 ? "left" : "right", side->density, side->velocity, side->pressure,
+                side->gamma);
+  }
+  found.pressure = middle_pressure(found.sides);
+  describe_wave(&found, 0);
+  describe_wave(&found, 1);
+  if (!isfinite(found.pressure + found.velocity))
+    return CTM_FAIL(context, CTM_ERROR_NOT_FINITE, "riemann: the solution overflows");
+  *solution = found;
+  return CTM_OK;
+}
+
+static bool has_vacuum(const ctm_riemann_solution *solution) {
+  return solution->density[0] == 0.0 || solution->density[1] == 0.0;
+}
+
+ctm_riemann_side ctm_riemann_sample(const ctm_riemann_solution *solution, double speed) {
+  if (solution == NULL)
+    return (ctm_riemann_side){NAN, NAN, NAN, NAN, NAN};
+  const int which = speed > solution->velocity;
+  const double direction = 2.0 * which - 1.0;
+  ctm_riemann_side state = solution->sides[which];
+  if (direction * (speed - solution->head_speed[which]) >= 0.0)
+    return state;
+  if (direction * (speed - solution->tail_speed[which]) <= 0.0) {
+    if (has_vacuum(solution) && direction * (speed - solution->edge_speed[which]) < 0.0)
+      return (ctm_riemann_side){.velocity = speed, .gamma = state.gamma};
+    state.density = solution->density[which];
+    state.velocity = solution->edge_speed[which];
+    state.pressure = solution->pressure;
+    return state;
+  }
+  const double gamma = state.gamma;
+  const double sound = sound_speed(&state);
+  const double gain = 2.0 / (gamma + 1.0) * (direction * (speed - state.velocity) - sound);
+  const double ratio = fmax(0.0, 1.0 + 0.5 * (gamma - 1.0) * gain / sound);
+  state.velocity += direction * gain;
+  state.density *= pow(ratio, 2.0 / (gamma - 1.0));
+  state.pressure = (state.pressure + state.stiffness) * pow(ratio, 2.0 * gamma / (gamma - 1.0)) -
+                   state.stiffness;
+  return state;
+}
