@@ -75,8 +75,8 @@ CTM_API ctm_status ctm_diagram_write_svg(const ctm_diagram *diagram, int measure
                                          const char *path);
 
 /* A checkpoint holds the continuation's too. Save after each step, and a killed run loses at most
- * one. Load into a diagram with the same measures; limits are not stored, and a greater depth takes
- * up what was left. */
+ * one. Load into a diagram with the same range and measures; limits are not stored, and a greater
+ * depth takes up what was left. */
 CTM_API ctm_status ctm_diagram_save(ctm_diagram *diagram, const char *path);
 CTM_API ctm_status ctm_diagram_load(ctm_diagram *diagram, const char *path);
 

@@ -38,10 +38,10 @@ CTM_API int64_t ctm_matrix_columns(const ctm_matrix *matrix);
 CTM_API int64_t ctm_matrix_entries(const ctm_matrix *matrix);
 
 /* The matrix's own arrays: row i has entries row_starts[i] to row_starts[i + 1] - 1. The values
- * may be written. */
+ * of a matrix that is yours to change may be written. */
 CTM_API const int64_t *ctm_matrix_row_starts(const ctm_matrix *matrix);
 CTM_API const int64_t *ctm_matrix_column_indices(const ctm_matrix *matrix);
-CTM_API double *ctm_matrix_values(ctm_matrix *matrix);
+CTM_API double *ctm_matrix_values(const ctm_matrix *matrix);
 
 /* One entry; zero if it is outside the pattern. */
 CTM_API double ctm_matrix_entry(const ctm_matrix *matrix, int64_t row, int64_t column);

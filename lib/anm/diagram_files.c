@@ -61,13 +61,13 @@ ctm_status ctm_diagram_write_csv(const ctm_diagram *diagram, const char *path) {
   return ctm_output_close(&output);
 }
 
-/* The two halves of a branch share a colour. */
+/* The two halves that leave a simple point share a colour. */
 static int colour_of(const ctm_diagram *diagram, int64_t branch) {
   int colour = 0;
   for (int64_t k = 1; k <= branch; k++) {
     const int64_t origin = diagram->traces[k].origin;
-    colour += origin != diagram->traces[k - 1].origin ||
-              (origin >= 0 && diagram->anm->points[origin].modes > 1);
+    colour += origin < 0 || origin != diagram->traces[k - 1].origin ||
+              diagram->anm->points[origin].modes > 1;
   }
   return colour;
 }
@@ -132,9 +132,10 @@ static ctm_status draw(const ctm_diagram *diagram, int measure, ctm_arena *scrat
     CTM_TRY(draw_trace(diagram, branch, y, plot));
     CTM_TRY(draw_points(diagram, measure, branch, y, plot));
   }
-  if (!judged)
-    return CTM_OK;
   const double nowhere = NAN;
+  if (!judged)
+    return ctm_plot_add_line(plot, 1, &nowhere, &nowhere, CTM_PLOT_SOLID, CTM_PLOT_BLACK,
+                             "stability not computed");
   CTM_TRY(ctm_plot_add_line(plot, 1, &nowhere, &nowhere, CTM_PLOT_SOLID, CTM_PLOT_BLACK, "stable"));
   return ctm_plot_add_line(plot, 1, &nowhere, &nowhere, CTM_PLOT_DASHED, CTM_PLOT_BLACK,
                            "unstable");
@@ -184,6 +185,8 @@ static void transfer(ctm_checkpoint *file, void *data) {
   ctm_diagram *diagram = data;
   const ctm_problem *problem = diagram->anm->path.problem;
   ctm_transfer_expected(file, diagram->measure_count, "measures");
+  ctm_transfer_expected_real(file, diagram->anm->low, "low end of the range");
+  ctm_transfer_expected_real(file, diagram->anm->high, "high end of the range");
   ctm_anm_transfer(file, diagram->anm);
   int64_t seeds = diagram->seed_count;
   ctm_transfer_length(file, &seeds, "starts");

@@ -109,6 +109,8 @@ ctm_status ctm_anm_create_like(const ctm_anm *anm, ctm_anm **spare) {
   const ctm_path *path = &anm->path;
   CTM_TRY(ctm_anm_create(path->problem, path->problem->names[path->free[0]], spare));
   ctm_copy(path->size, path->weights, (*spare)->path.weights);
+  (*spare)->low = anm->low;
+  (*spare)->high = anm->high;
   return CTM_OK;
 }
 

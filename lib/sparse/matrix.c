@@ -119,7 +119,7 @@ const int64_t *ctm_matrix_column_indices(const ctm_matrix *matrix) {
   return matrix != NULL ? matrix->indices : NULL;
 }
 
-double *ctm_matrix_values(ctm_matrix *matrix) {
+double *ctm_matrix_values(const ctm_matrix *matrix) {
   return matrix != NULL ? matrix->values : NULL;
 }
 
