@@ -85,8 +85,8 @@ CTM_API ctm_status ctm_anm_set_memory(ctm_anm *anm, int64_t bytes);
  * fold or a branch point is CTM_ERROR_SINGULAR. */
 CTM_API ctm_status ctm_anm_start(ctm_anm *anm, const double *u, int direction);
 
-/* Takes one step, and sets the problem's parameters to its end. After a failure the branch is as it
- * was. CTM_ERROR_NOT_FINITE      the equations give NaN or infinity however short the step
+/* Takes one step, and sets the problem's parameters to its end. A failure leaves the branch as is.
+ *   CTM_ERROR_NOT_FINITE      the equations give NaN or infinity however short the step
  *   CTM_ERROR_CALLBACK        a callback replied CTM_STOP
  *   CTM_ERROR_STEP_COLLAPSED  the step shrank to nothing for another reason
  *   CTM_ERROR_STATE           the branch has not started, or has ended */
@@ -160,10 +160,11 @@ CTM_API ctm_status ctm_anm_count_exits(ctm_anm *anm, int64_t point, int *count);
 /* Starts a branch at a point, along one of those. */
 CTM_API ctm_status ctm_anm_switch(ctm_anm *anm, int64_t point, int exit_index);
 
-/* ---- Checkpoints hold the branch's end and all points, but neither settings nor past series. Load
- * into a continuation of the same problem with the same weights, and it goes on as it would have.
- * ---- */
+/* ---- Checkpoints ---- */
 
+/* They hold the branch's end and all points, but neither settings nor past series. Load
+ * into a continuation of the same problem with the same weights, and it goes on as it would have.
+ */
 CTM_API ctm_status ctm_anm_save(ctm_anm *anm, const char *path);
 CTM_API ctm_status ctm_anm_load(ctm_anm *anm, const char *path);
 

@@ -2,11 +2,9 @@
  *
  * Conventions
  * - The strain rate is D = (∇u + ∇uᵀ)/2, and the shear rate γ̇ = √(2 D:D). The stress S leaves out
- *   the pressure, and its magnitude is √(S:S/2). In simple shear they are du/dy and the shear
- * stress.
+ *   the pressure, and its magnitude is √(S:S/2). In simple shear these two are du/dy and S_xy.
  * - A symmetric tensor has n = 6 components xx, yy, zz, yz, xz, xy in 3D, and n = 3 components xx,
- *   yy, xy in 2D, which is plane strain. They are the tensor's own: there is no factor on the
- * shear.
+ *   yy, xy in 2D, which is plane strain. They are the tensor's own, with no factor on the shear.
  * - In a batch of `count` points, component k of point i is array[k * count + i].
  * - The tangent has n × n components. Component a * n + b is ∂S_ij/∂D_kl with a = ij and b = kl, so
  *   it is symmetric, and δS_a = Σ_b tangent_ab δD_b with each shear δD_b counted twice.

@@ -1,3 +1,4 @@
+#include "support/driver.h"
 #include "support/matrices.h"
 #include "support/stokes.h"
 
@@ -177,12 +178,21 @@ TEST(integrals_obey_the_divergence_theorem_on_curved_cells) {
   stokes_close(&flow);
 }
 
+/* u + u²/2 solves Poisson's equation, which gives 0.0562128 times the source at a cube's centre. */
+TEST(the_example_has_kirchhoffs_solution) {
+  const test_run run = run_driver(TEST_BUILD "/examples/elements", "%s", "");
+  assert_exit(run, 0, "");
+  assert_near(strtod(run.out + strlen("temperature"), NULL), sqrt(1.0 + 2.0 * 0.562128) - 1.0,
+              1e-4);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       CASE(periodic_poiseuille_flow_and_its_drag_are_exact),
       CASE(turning_the_domain_turns_the_flow),
       CASE(fluid_turns_rigidly_inside_a_curved_slip_wall),
       CASE(ill_posed_flows_are_refused_by_name),
+      CASE(the_example_has_kirchhoffs_solution),
       CASE(integrals_obey_the_divergence_theorem_on_curved_cells),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,3 +1,4 @@
+#include "support/driver.h"
 #include "support/matrices.h"
 
 #include "core/vector.h"
@@ -128,12 +129,17 @@ TEST(bad_requests_are_refused) {
   ctm_matrix_destroy(a);
 }
 
+TEST(the_example_has_the_strings_sag_and_its_first_tone) {
+  const test_run run = run_driver(TEST_BUILD "/examples/sparse", "%s", "");
+  assert_contains(run.out, "eigenvalue 9.870");
+  assert_contains(run.out, "sag 0.125000");
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
-      CASE(the_square_has_its_double_eigenvalues_twice),
-      CASE(complex_pairs_come_whole),
-      CASE(a_singular_mass_matrix_gives_only_finite_eigenvalues),
-      CASE(bad_requests_are_refused),
+      CASE(the_square_has_its_double_eigenvalues_twice),          CASE(complex_pairs_come_whole),
+      CASE(a_singular_mass_matrix_gives_only_finite_eigenvalues), CASE(bad_requests_are_refused),
+      CASE(the_example_has_the_strings_sag_and_its_first_tone),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
