@@ -15,17 +15,26 @@ static ctm_status choose_mesh(box *self, double rayleigh) {
   const int given = option_counts(run, "cells", setup->cells);
   if (given != 0 && given != setup->dimension)
     return option_refuse(run, "cells", "needs %d numbers, as --size has", setup->dimension);
+  double grading[3];
+  const int graded = option_lengths(run, "grading", grading);
+  if (graded > 1 && graded != setup->dimension)
+    return option_refuse(run, "grading", "needs one number, or %d as --size has", setup->dimension);
   for (int axis = 0; axis < setup->dimension; axis++) {
     setup->cells[axis] = given != 0 ? setup->cells[axis] : 0;
-    setup->grading[axis] = option_given(run, "grading") ? option_real(run, "grading") : 0.0;
+    setup->grading[axis] = graded != 0 ? grading[graded > 1 ? axis : 0] : 0.0;
   }
   const ctm_status status = ctm_convection_choose_mesh(context, rayleigh, setup);
   if (status != CTM_OK)
     return option_refuse(run, given != 0 && status == CTM_ERROR_MEMORY ? "cells" : "size",
                          "is too extreme (%s)", ctm_context_message(context));
   const char *cells = driver_format(run, "%" PRId64 "x%" PRId64, setup->cells[0], setup->cells[1]);
-  if (setup->dimension == 3)
+  const char *gradings = driver_format(run, "%.15gx%.15g", setup->grading[0], setup->grading[1]);
+  if (setup->dimension == 3) {
     cells = driver_format(run, "%sx%" PRId64, cells, setup->cells[2]);
+    gradings = driver_format(run, "%sx%.15g", gradings, setup->grading[2]);
+  }
+  if (graded == 0)
+    option_chosen(run, "grading", "%s", gradings);
   if (given == 0)
     option_chosen(run, "cells", "%s", cells);
   progress_note(run, "box %s, %s cells", option_text(run, "size"), cells);

@@ -5,32 +5,32 @@
 
 static const struct {
   int dimension;
+  ctm_walls walls;
   double length;
   double width;
-  ctm_walls walls;
   double onsets[9];
 } BOXES[] = {
     {3,
+     CTM_ADIABATIC,
      8.0,
      4.0,
-     CTM_ADIABATIC,
      {1747.305, 1748.614, 1773.751, 1774.918, 1805.544, 1810.134, 1810.715, 1812.758, 1816.985}},
     {3,
+     CTM_ADIABATIC,
      10.0,
      4.0,
-     CTM_ADIABATIC,
      {1736.703, 1738.531, 1768.253, 1768.888, 1784.854, 1790.698, 1792.071, 1794.072, 1811.575}},
     {3,
+     CTM_CONDUCTING,
      10.0,
      4.0,
-     CTM_CONDUCTING,
      {1740.003, 1740.475, 1772.014, 1772.433, 1796.523, 1798.089, 1807.255, 1809.468, 1833.008}},
-    {3, 1.0, 1.0, CTM_ADIABATIC, {3388.529, 3388.529, 5900.453, 7456.152}},
-    {3, 1.0, 1.0, CTM_CONDUCTING, {6797.738, 6797.738, 8352.033}},
-    {2, 1.0, 1.0, CTM_ADIABATIC, {2585.019, 6742.302}},
-    {2, 1.0, 1.0, CTM_CONDUCTING, {5011.714, 7972.395}},
-    {2, 2.0, 2.0, CTM_ADIABATIC, {2013.206, 2595.712}},
-    {2, 2.0, 2.0, CTM_CONDUCTING, {2384.871, 2606.982}},
+    {3, CTM_ADIABATIC, 1.0, 1.0, {3388.529, 3388.529, 5900.453, 7456.152}},
+    {3, CTM_CONDUCTING, 1.0, 1.0, {6797.738, 6797.738, 8352.033}},
+    {2, CTM_ADIABATIC, 1.0, 1.0, {2585.019, 6742.302}},
+    {2, CTM_CONDUCTING, 1.0, 1.0, {5011.714, 7972.395}},
+    {2, CTM_ADIABATIC, 2.0, 2.0, {2013.206, 2595.712}},
+    {2, CTM_CONDUCTING, 2.0, 2.0, {2384.871, 2606.982}},
 };
 
 static bool is_box(const box *self, int dimension, double length, double width, ctm_walls walls) {

@@ -145,10 +145,11 @@ CTM_API ctm_status ctm_bdf2_set_past(ctm_bdf2 *integrator, double t, const doubl
 CTM_API ctm_status ctm_bdf2_settle(ctm_bdf2 *integrator, double duration);
 
 /* One step, which ends at `limit` exactly if it gets that far; the limit may be INFINITY. Under
- * error control a failed attempt is repeated with a smaller step. CTM_ERROR_STEP_COLLAPSED  no step
- * was small enough; the message says what went wrong CTM_ERROR_NOT_CONVERGED, CTM_ERROR_NOT_FINITE
- * a fixed step failed CTM_ERROR_SINGULAR        the stage matrix is singular CTM_ERROR_CALLBACK
- * CTM_STOP, or CTM_RETRY in a fixed step */
+ * error control a failed attempt is repeated with a smaller step.
+ *   CTM_ERROR_STEP_COLLAPSED  no step was small enough; the message says what went wrong
+ *   CTM_ERROR_NOT_CONVERGED   a fixed step failed, which can also be CTM_ERROR_NOT_FINITE
+ *   CTM_ERROR_SINGULAR        the stage matrix is singular
+ *   CTM_ERROR_CALLBACK        CTM_STOP, or CTM_RETRY in a fixed step */
 CTM_API ctm_status ctm_bdf2_step(ctm_bdf2 *integrator, double limit);
 
 /* Steps until the time `end` or an event. */

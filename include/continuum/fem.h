@@ -73,7 +73,7 @@ typedef void (*ctm_traction)(void *data, const double *x, const double *normal, 
 CTM_API ctm_status ctm_space_add_traction(ctm_space *space, const char *boundary, int field,
                                           ctm_traction traction, void *data);
 
-/* Adds a body force or a source f: the residual gains -∫ φ f over the domain. */
+/* Adds a body force or a source f, to a P1 field too: the residual gains -∫ φ f over the domain. */
 CTM_API ctm_status ctm_space_add_source(ctm_space *space, int field, ctm_function source,
                                         void *data);
 

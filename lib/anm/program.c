@@ -3,8 +3,6 @@
 
 #include "core/vector.h"
 
-#include <math.h>
-
 /* Elements taken together, so that their sums stay in the cache. */
 enum {
   RUN = 1024,
@@ -17,6 +15,7 @@ ctm_status ctm_program_init(ctm_program *program, const ctm_term *result) {
   const ctm_term **needed = CTM_TAKE(&program->arena, const ctm_term *, result->index + 1);
   program->offsets = CTM_TAKE(&program->arena, int64_t, result->index + 1);
   program->jacobians = CTM_TAKE(&program->arena, ctm_matrix *, result->index + 1);
+  program->slope_offsets = CTM_TAKE(&program->arena, int64_t, result->index + 1);
   CTM_TRY(program->arena.status);
   program->term_limit = result->index + 1;
   needed[0] = tape->unknowns;
@@ -54,24 +53,32 @@ static void run_map(const ctm_matrix *matrix, int64_t lanes, const double *a, do
       ctm_axpy(lanes, matrix->values[k], a + matrix->indices[k] * lanes, y + row * lanes);
 }
 
+static ctm_operands operands_of(const ctm_program *program, const ctm_history *history,
+                                const ctm_term *term, int64_t first, int64_t count) {
+  const double *a = ctm_history_at(history, program, term->operands[0], 0) + first;
+  const double *b = term->operands[1] != NULL
+                        ? ctm_history_at(history, program, term->operands[1], 0) + first
+                        : a;
+  double *y = ctm_history_at(history, program, term, 0) + first;
+  return (ctm_operands){
+      count, history->stride,
+      a,     b,
+      y,     term->operation >= CTM_OP_SIN ? y + term->length * history->lanes : y};
+}
+
 static void run_elements(const ctm_program *program, const ctm_history *history,
                          const ctm_term *term, int order) {
   const ctm_context *context = term->tape->context;
   const ctm_taylor_kernels *kernels = CTM_SELECT_VARIANT(context, ctm_taylor);
   const int64_t count = term->length * history->lanes;
-  const double *a = ctm_history_at(history, program, term->operands[0], 0);
-  const double *b =
-      term->operands[1] != NULL ? ctm_history_at(history, program, term->operands[1], 0) : a;
-  double *y = ctm_history_at(history, program, term, 0);
-  double *companion = term->operation >= CTM_OP_SIN ? y + count : y;
   if (count <= THREADED_ELEMENTS) {
-    kernels->advance(term, &(ctm_operands){count, history->stride, a, b, y, companion}, order);
+    const ctm_operands run = operands_of(program, history, term, 0, count);
+    kernels->advance(term, &run, order);
     return;
   }
 #pragma omp parallel for num_threads(context->threads)
   for (int64_t i = 0; i < count; i += RUN) {
-    const ctm_operands run = {
-        ctm_min(RUN, count - i), history->stride, a + i, b + i, y + i, companion + i};
+    const ctm_operands run = operands_of(program, history, term, i, ctm_min(RUN, count - i));
     kernels->advance(term, &run, order);
   }
 }
@@ -99,76 +106,75 @@ static const ctm_matrix *jacobian_of(const ctm_program *program, const ctm_term 
   return term != NULL ? program->jacobians[term->index] : NULL;
 }
 
-ctm_status ctm_program_find_patterns(ctm_program *program) {
-  const ctm_term *unknowns = program->terms[0];
-  program->work = CTM_TAKE(&program->arena, double, unknowns->length);
-  CTM_TRY(program->arena.status);
-  CTM_TRY(ctm_matrix_identity(unknowns->tape->context, unknowns->length, &program->jacobians[0]));
-  for (int64_t t = 1; t < program->count; t++) {
-    const ctm_term *term = program->terms[t];
-    const ctm_matrix *a = jacobian_of(program, term->operands[0]);
-    const ctm_matrix *b = jacobian_of(program, term->operands[1]);
-    ctm_matrix **own = &program->jacobians[term->index];
-    if (a != NULL && b != NULL)
-      CTM_TRY(ctm_matrix_sum(0.0, a, 0.0, b, own));
-    else if (a != NULL && term->operation == CTM_OP_MAP)
-      CTM_TRY(ctm_matrix_product(term->matrix, a, own));
-    else if (a != NULL || b != NULL)
-      CTM_TRY(ctm_matrix_copy(a != NULL ? a : b, own));
+static ctm_status find_pattern(ctm_program *program, const ctm_term *term) {
+  const ctm_matrix *a = jacobian_of(program, term->operands[0]);
+  const ctm_matrix *b = jacobian_of(program, term->operands[1]);
+  ctm_matrix **own = &program->jacobians[term->index];
+  if (a != NULL && b != NULL)
+    CTM_TRY(ctm_matrix_sum(0.0, a, 0.0, b, own));
+  else if (a != NULL && term->operation == CTM_OP_MAP)
+    CTM_TRY(ctm_matrix_product(term->matrix, a, own));
+  else if (a != NULL || b != NULL)
+    CTM_TRY(ctm_matrix_copy(a != NULL ? a : b, own));
+  if (ctm_matrix_entries(*own) == 0) {
+    ctm_matrix_destroy(*own);
+    *own = NULL;
   }
+  program->slope_offsets[term->index] = program->slope_size;
+  program->slope_size += ctm_matrix_entries(*own);
   return CTM_OK;
 }
 
-/* ∂y/∂(operand `side`) at one element. */
-static double partial(const ctm_term *term, int side, double a, double b, const double *y) {
-  switch (term->operation) {
-  case CTM_OP_ADD:
-    return 1.0;
-  case CTM_OP_SUB:
-    return side == 0 ? 1.0 : -1.0;
-  case CTM_OP_MUL:
-    return side == 0 ? b : a;
-  case CTM_OP_DIV:
-    return side == 0 ? 1.0 / b : -*y / b;
-  case CTM_OP_POW:
-    return term->exponent * pow(a, term->exponent - 1.0);
-  case CTM_OP_EXP:
-    return *y;
-  case CTM_OP_EXPM1:
-    return exp(a);
-  case CTM_OP_LOG:
-    return 1.0 / a;
-  default:
-    return y[term->length];
-  }
+ctm_status ctm_program_find_patterns(ctm_program *program, int64_t active) {
+  const ctm_term *unknowns = program->terms[0];
+  CTM_TRY(ctm_matrix_create_selection(unknowns->tape->context, unknowns->length, active,
+                                      (ctm_selection){.count = active, .step = 1},
+                                      &program->jacobians[0]));
+  program->slope_size = active;
+  for (int64_t t = 1; t < program->count; t++)
+    CTM_TRY(find_pattern(program, program->terms[t]));
+  return CTM_OK;
+}
+
+static ctm_slopes slopes_of(const ctm_program *program, const ctm_term *term, int64_t lanes,
+                            double *slopes) {
+  return (ctm_slopes){program->jacobians[term->index],
+                      slopes + program->slope_offsets[term->index] * lanes, lanes};
 }
 
 static void chain(const ctm_program *program, const ctm_history *history, const ctm_term *term,
-                  int side) {
-  const ctm_matrix *source = jacobian_of(program, term->operands[side]);
-  ctm_matrix *target = program->jacobians[term->index];
-  const double *a = ctm_history_at(history, program, term->operands[0], 0);
-  const double *b =
-      term->operands[1] != NULL ? ctm_history_at(history, program, term->operands[1], 0) : a;
-  const double *y = ctm_history_at(history, program, term, 0);
-  for (int64_t row = 0; row < term->length; row++)
-    ctm_matrix_accumulate_row(target, row, partial(term, side, a[row], b[row], y + row), source);
-}
-
-void ctm_program_differentiate(const ctm_program *program, const ctm_history *history) {
-  for (int64_t t = 1; t < program->count; t++) {
-    const ctm_term *term = program->terms[t];
-    ctm_matrix *own = program->jacobians[term->index];
-    if (own == NULL)
-      continue;
-    if (term->operation == CTM_OP_MAP) {
-      ctm_matrix_refill_product(own, term->matrix, jacobian_of(program, term->operands[0]),
-                                program->work);
+                  int side, double *slopes) {
+  const ctm_taylor_kernels *kernels = CTM_SELECT_VARIANT(term->tape->context, ctm_taylor);
+  const int64_t lanes = history->lanes;
+  const ctm_slopes source = slopes_of(program, term->operands[side], lanes, slopes);
+  const ctm_slopes target = slopes_of(program, term, lanes, slopes);
+  double room[CTM_MAX_SLOPE_LANES];
+  for (int64_t row = 0; row < term->length; row++) {
+    if (term->operation != CTM_OP_MAP) {
+      const ctm_operands run = operands_of(program, history, term, row * lanes, lanes);
+      kernels->add_row(&target, row, kernels->partials(term, side, &run, room), &source, row);
       continue;
     }
-    ctm_matrix_zero(own);
-    for (int side = 0; side < 2; side++)
-      if (jacobian_of(program, term->operands[side]) != NULL)
-        chain(program, history, term, side);
+    for (int64_t k = term->matrix->starts[row]; k < term->matrix->starts[row + 1]; k++) {
+      for (int64_t lane = 0; lane < lanes; lane++)
+        room[lane] = term->matrix->values[k];
+      kernels->add_row(&target, row, room, &source, term->matrix->indices[k]);
+    }
   }
+}
+
+const double *ctm_program_differentiate(const ctm_program *program, const ctm_history *history,
+                                        double *slopes) {
+  const int64_t lanes = history->lanes;
+  for (int64_t i = 0; i < ctm_matrix_entries(program->jacobians[0]) * lanes; i++)
+    slopes[i] = 1.0;
+  for (int64_t t = 1; t < program->count; t++) {
+    const ctm_term *term = program->terms[t];
+    const ctm_slopes own = slopes_of(program, term, lanes, slopes);
+    ctm_zero(ctm_matrix_entries(own.pattern) * lanes, own.values);
+    for (int side = 0; side < 2 && own.pattern != NULL; side++)
+      if (jacobian_of(program, term->operands[side]) != NULL)
+        chain(program, history, term, side, slopes);
+  }
+  return slopes_of(program, program->result, lanes, slopes).values;
 }

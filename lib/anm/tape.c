@@ -135,26 +135,13 @@ ctm_term *ctm_map(const ctm_matrix *matrix, ctm_term *a) {
   return status == CTM_OK ? term : fail(a->tape, status);
 }
 
-/* An array of `length`, zero but for `count` elements from `to` on, which are a's from `from` on.
- * With a `step` of 0 they are all the same element. */
-static ctm_term *place(ctm_term *a, int64_t from, int64_t step, int64_t count, int64_t to,
-                       int64_t length) {
+static ctm_term *place(ctm_term *a, int64_t length, ctm_selection selection) {
   ctm_term *term = append(a->tape, CTM_OP_MAP, length, a, NULL);
   if (term == NULL)
     return NULL;
-  ctm_status status = ctm_matrix_begin(a->tape->context, length, a->length, &term->matrix);
-  for (int64_t k = 0; k < count && status == CTM_OK; k++)
-    term->matrix->starts[to + k + 1] = 1;
-  if (status == CTM_OK)
-    status = ctm_matrix_reserve(term->matrix);
-  if (status != CTM_OK)
-    return fail(a->tape, status);
-  for (int64_t k = 0; k < count; k++) {
-    term->matrix->indices[k] = from + k * step;
-    term->matrix->values[k] = 1.0;
-  }
-  ctm_matrix_finish(term->matrix);
-  return term;
+  const ctm_status status =
+      ctm_matrix_create_selection(a->tape->context, length, a->length, selection, &term->matrix);
+  return status == CTM_OK ? term : fail(a->tape, status);
 }
 
 ctm_term *ctm_slice(ctm_term *a, int64_t first, int64_t count) {
@@ -164,7 +151,7 @@ ctm_term *ctm_slice(ctm_term *a, int64_t first, int64_t count) {
     return REFUSE(a->tape,
                   "tape: an array of %" PRId64 " has no %" PRId64 " elements from %" PRId64 " on",
                   a->length, count, first);
-  return place(a, first, 1, count, 0, count);
+  return place(a, count, (ctm_selection){.count = count, .from = first, .step = 1});
 }
 
 static ctm_term *binary(ctm_operation operation, ctm_term *a, ctm_term *b) {
@@ -177,8 +164,10 @@ static ctm_term *binary(ctm_operation operation, ctm_term *a, ctm_term *b) {
   if (a->length != b->length && ctm_min(a->length, b->length) != 1)
     return REFUSE(tape, "tape: arrays of %" PRId64 " and %" PRId64 " elements cannot be combined",
                   a->length, b->length);
-  const ctm_term *left = a->length < length ? place(a, 0, 0, length, 0, length) : a;
-  const ctm_term *right = b->length < length ? place(b, 0, 0, length, 0, length) : b;
+  const ctm_term *left =
+      a->length < length ? place(a, length, (ctm_selection){.count = length}) : a;
+  const ctm_term *right =
+      b->length < length ? place(b, length, (ctm_selection){.count = length}) : b;
   return append(tape, operation, length, left, right);
 }
 
@@ -202,8 +191,9 @@ ctm_term *ctm_join(ctm_term *a, ctm_term *b) {
   if (a == NULL || b == NULL)
     return ctm_add(a, b);
   const int64_t length = a->length + b->length;
-  ctm_term *front = place(a, 0, 1, a->length, 0, length);
-  return ctm_add(front, place(b, 0, 1, b->length, a->length, length));
+  ctm_term *front = place(a, length, (ctm_selection){.count = a->length, .step = 1});
+  return ctm_add(front,
+                 place(b, length, (ctm_selection){.count = b->length, .to = a->length, .step = 1}));
 }
 
 ctm_term *ctm_scale(double factor, ctm_term *a) {

@@ -65,8 +65,9 @@ typedef struct ctm_program {
   int64_t *offsets;
   int64_t level_size;
   ctm_matrix **jacobians; /* by term index: NULL for a term that does not depend on the unknowns */
+  int64_t *slope_offsets; /* as `offsets`, for the entries of those */
+  int64_t slope_size;
   int64_t term_limit;
-  double *work;
 } ctm_program;
 
 /* Clear the program when done, also on failure. */
@@ -89,8 +90,16 @@ static inline double *ctm_history_at(const ctm_history *history, const ctm_progr
 void ctm_program_run(const ctm_program *program, const ctm_history *history, int order,
                      const double *parameters);
 
-/* Creates the terms' Jacobians, and fills them from order 0 of a history with one lane. */
-ctm_status ctm_program_find_patterns(ctm_program *program);
-void ctm_program_differentiate(const ctm_program *program, const ctm_history *history);
+/* The most lanes that can be differentiated at once. */
+enum {
+  CTM_MAX_SLOPE_LANES = 24
+};
+
+/* Creates the patterns of the terms' derivatives by the first `active` unknowns. */
+ctm_status ctm_program_find_patterns(ctm_program *program, int64_t active);
+
+/* Fills `slopes`, of slope_size items, from order 0 of a history, and returns the result's. */
+const double *ctm_program_differentiate(const ctm_program *program, const ctm_history *history,
+                                        double *slopes);
 
 #endif

@@ -2,12 +2,8 @@
 
 #include <math.h>
 
-static double value_of(const ctm_term *term, double a, double b, double *companion) {
+static double value_of(const ctm_term *term, double a, double *companion) {
   switch (term->operation) {
-  case CTM_OP_MUL:
-    return a * b;
-  case CTM_OP_DIV:
-    return a / b;
   case CTM_OP_POW:
     return term->exponent == 0.5 ? sqrt(a) : pow(a, term->exponent);
   case CTM_OP_EXP:
@@ -43,11 +39,11 @@ static void convolve(const ctm_operands *run, int p, int first, int last, double
   }
 }
 
-/* y = (y + numerator) / denominator, where the numerator may be NULL. */
-static void finish_quotient(int64_t count, const double *numerator, const double *denominator,
-                            double *y) {
+/* y = (y + share × numerator) / denominator */
+static void finish_quotient(int64_t count, double share, const double *numerator,
+                            const double *denominator, double *y) {
   for (int64_t i = 0; i < count; i++)
-    y[i] = (y[i] + (numerator != NULL ? numerator[i] : 0.0)) / denominator[i];
+    y[i] = (y[i] + share * numerator[i]) / denominator[i];
 }
 
 /* A function y(a) with y' = d a' has p y_p = Σ k a_k d_{p-k}. */
@@ -62,15 +58,15 @@ static void recur(const ctm_term *term, const ctm_operands *run, int p) {
     break;
   case CTM_OP_DIV: /* b y = a */
     convolve(run, p, 1, term->operands[1]->constant ? 0 : p, -1.0, 0.0, run->b, run->y, y);
-    finish_quotient(run->count, top, run->b, y);
+    finish_quotient(run->count, 1.0, top, run->b, y);
     break;
   case CTM_OP_POW: /* a y' = α y a' */
     convolve(run, p, 1, p, -1.0, (term->exponent + 1.0) / p, a, run->y, y);
-    finish_quotient(run->count, NULL, a, y);
+    finish_quotient(run->count, 0.0, top, a, y);
     break;
   case CTM_OP_LOG: /* a y' = a' */
     convolve(run, p, 1, p - 1, 0.0, -1.0 / p, run->y, a, y);
-    finish_quotient(run->count, top, a, y);
+    finish_quotient(run->count, 1.0, top, a, y);
     break;
   case CTM_OP_EXP:
     convolve(run, p, 1, p, 0.0, 1.0 / p, a, run->y, y);
@@ -95,12 +91,58 @@ static void advance(const ctm_term *term, const ctm_operands *run, int order) {
     const int64_t level = order * run->stride;
     for (int64_t i = level; i < level + run->count; i++)
       run->y[i] = run->a[i] + sign * run->b[i];
-  } else if (order > 0) {
+  } else if (order > 0 || term->operation <= CTM_OP_DIV) {
     recur(term, run, order);
   } else {
     for (int64_t i = 0; i < run->count; i++)
-      run->y[i] = value_of(term, run->a[i], run->b[i], run->companion + i);
+      run->y[i] = value_of(term, run->a[i], run->companion + i);
   }
 }
 
-const ctm_taylor_kernels CTM_VARIANT(ctm_taylor) = {advance};
+/* ∂y/∂(operand `side`) at one element. */
+static double partial(const ctm_term *term, int side, double a, double b, double y) {
+  switch (term->operation) {
+  case CTM_OP_DIV:
+    return side == 0 ? 1.0 / b : -y / b;
+  case CTM_OP_POW:
+    return term->exponent * pow(a, term->exponent - 1.0);
+  case CTM_OP_EXP:
+    return y;
+  case CTM_OP_EXPM1:
+    return exp(a);
+  default:
+    return 1.0 / a;
+  }
+}
+
+static const double *partials(const ctm_term *term, int side, const ctm_operands *run,
+                              double *room) {
+  if (term->operation == CTM_OP_MUL)
+    return side == 0 ? run->b : run->a;
+  if (term->operation >= CTM_OP_SIN)
+    return run->companion;
+  for (int64_t i = 0; i < run->count; i++)
+    room[i] = term->operation <= CTM_OP_SUB
+                  ? (side == 1 && term->operation == CTM_OP_SUB ? -1.0 : 1.0)
+                  : partial(term, side, run->a[i], run->b[i], run->y[i]);
+  return room;
+}
+
+static void add_row(const ctm_slopes *target, int64_t row, const double *factors,
+                    const ctm_slopes *source, int64_t source_row) {
+  const int64_t lanes = target->lanes;
+  const int64_t first = source->pattern->starts[source_row];
+  const int64_t end = source->pattern->starts[source_row + 1];
+  if (first == end)
+    return;
+  int64_t position = ctm_matrix_find(target->pattern, row, source->pattern->indices[first]);
+  for (int64_t k = first; k < end; k++) {
+    while (target->pattern->indices[position] != source->pattern->indices[k])
+      position++;
+#pragma omp simd
+    for (int64_t lane = 0; lane < lanes; lane++)
+      target->values[position * lanes + lane] += factors[lane] * source->values[k * lanes + lane];
+  }
+}
+
+const ctm_taylor_kernels CTM_VARIANT(ctm_taylor) = {advance, partials, add_row};

@@ -18,6 +18,7 @@ typedef struct taylor_problem {
   int parameter_count;
   ctm_history point; /* for the residual and the Jacobian, which must not disturb a series */
   ctm_history series;
+  double *slopes;
   int64_t capacity;
 } taylor_problem;
 
@@ -56,11 +57,12 @@ static ctm_status series(void *data, int order, const double *const *u, const do
 
 static ctm_status jacobian(void *data, const double *u, const double *p, ctm_sector *sector) {
   const taylor_problem *self = data;
-  const ctm_matrix *own = self->program.jacobians[self->program.result->index];
+  ctm_matrix *own = self->program.jacobians[self->program.result->index];
   if (sector->jacobian == NULL)
     CTM_TRY(ctm_matrix_copy_with_diagonal(own, &sector->jacobian));
   run(self, &self->point, 0, u, p);
-  ctm_program_differentiate(&self->program, &self->point);
+  ctm_copy(ctm_matrix_entries(own),
+           ctm_program_differentiate(&self->program, &self->point, self->slopes), own->values);
   CTM_TRY(ctm_matrix_zero(sector->jacobian));
   ctm_matrix_accumulate(sector->jacobian, 1.0, own);
   return CTM_OK;
@@ -75,11 +77,12 @@ static void destroy(void *data) {
 
 static ctm_status build(taylor_problem *self, const ctm_term *result) {
   CTM_TRY(ctm_program_init(&self->program, result));
-  CTM_TRY(ctm_program_find_patterns(&self->program));
+  CTM_TRY(ctm_program_find_patterns(&self->program, self->size));
   CTM_REQUIRE(self->context, self->program.jacobians[result->index] != NULL,
               "tape: the residual does not depend on the unknowns");
   const int64_t size = self->program.level_size;
   self->point = (ctm_history){CTM_TAKE(&self->program.arena, double, size), size, 1};
+  self->slopes = CTM_TAKE(&self->program.arena, double, self->program.slope_size);
   self->series = (ctm_history){NULL, size, 1};
   return self->program.arena.status;
 }

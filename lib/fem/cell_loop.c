@@ -41,7 +41,7 @@ static int64_t lay_out(worker *self, double *memory) {
                            vector,
                            2 * plane,
                            vector,
-                           plane * ctm_space_slot_count(space),
+                           plane * ctm_space_slot_count(space) * (1 + self->pass->companion_count),
                            plane * output_count(self->pass),
                            matrices,
                            ctm_max(CTM_KERNEL_WORK, plane * self->pass->work_size)};
@@ -62,25 +62,31 @@ static int64_t lay_out(worker *self, double *memory) {
   return total;
 }
 
-static void gather(worker *self, const int64_t *cells) {
+static void interpolate(const worker *self, const double *u, double *slots) {
   const ctm_space *space = self->space;
-  const double *u = self->pass->u;
-  for (int lane = 0; lane < CTM_LANES; lane++) {
-    int64_t *unknowns = self->unknowns + lane * space->cell_size;
-    ctm_space_cell_unknowns(space, cells[lane], unknowns);
-    for (int k = 0; k < space->cell_size; k++)
-      self->cell_vector[k * CTM_LANES + lane] = u != NULL ? u[unknowns[k]] : 0.0;
-  }
-  for (int i = 0; i < self->geometry.plane; i++) {
-    self->point_cells[i] = cells[i % CTM_LANES];
-    self->point_cells[self->geometry.plane + i] =
-        cells[i % CTM_LANES] * space->mesh->cell_nodes + i / CTM_LANES;
-  }
   const int stride = (1 + space->dimension) * self->geometry.plane;
+  for (int lane = 0; lane < CTM_LANES; lane++)
+    for (int k = 0; k < space->cell_size; k++)
+      self->cell_vector[k * CTM_LANES + lane] =
+          u != NULL ? u[self->unknowns[lane * space->cell_size + k]] : 0.0;
   for (int c = 0; c < space->component_count; c++)
     self->kernels->interpolate(&self->geometry, space->components[c].element,
                                self->cell_vector + space->components[c].local * CTM_LANES,
-                               self->slots + c * stride, self->work);
+                               slots + c * stride, self->work);
+}
+
+static void gather(worker *self, const int64_t *cells) {
+  const ctm_space *space = self->space;
+  const int plane = self->geometry.plane;
+  for (int lane = 0; lane < CTM_LANES; lane++)
+    ctm_space_cell_unknowns(space, cells[lane], self->unknowns + lane * space->cell_size);
+  for (int i = 0; i < plane; i++) {
+    self->point_cells[i] = cells[i % CTM_LANES];
+    self->point_cells[plane + i] = cells[i % CTM_LANES] * space->mesh->cell_nodes + i / CTM_LANES;
+  }
+  for (int k = 0; k <= self->pass->companion_count; k++)
+    interpolate(self, k == 0 ? self->pass->u : self->pass->companions[k - 1],
+                self->slots + k * ctm_space_slot_count(space) * plane);
 }
 
 static void scatter_vector(const worker *self) {

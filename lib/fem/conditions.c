@@ -16,7 +16,7 @@ ctm_status ctm_space_find_faces(const ctm_space *space, const char *name, int fi
                                 ctm_boundary *boundary) {
   CTM_TRY(ctm_space_check_field(space, field));
   CTM_REQUIRE(space->context, space->fields[field].element == CTM_Q2,
-              "space: conditions and loads are for Q2 fields, and %s is P1",
+              "space: boundary conditions are for Q2 fields, and %s is P1",
               space->fields[field].name);
   return ctm_mesh_find_boundary(space->mesh, name, boundary);
 }

@@ -27,6 +27,8 @@ ctm_status ctm_form_run(ctm_form *form, unsigned group, const double *u, ctm_pas
     pass->u = form->constrained;
   }
   pass->work_size = form->physics.work_size;
+  pass->companions = form->companions;
+  pass->companion_count = form->companion_count;
   pass->points.parameter_count = form->problem->parameter_count;
   ctm_reply reply = CTM_CONTINUE;
   CTM_TRY(ctm_run_pass(pass, &form->work, &reply));
@@ -58,7 +60,7 @@ static ctm_status residual(void *data, const double *u, const double *p, double 
   ctm_form *form = data;
   const ctm_space *space = form->space;
   CTM_TRY(ctm_form_integrate(form, form->physics.flux, form->data, u, p, r));
-  ctm_axpy(space->interior_first, -1.0, space->loads, r);
+  ctm_axpy(space->size, -1.0, space->loads, r);
   ctm_space_constrain(space, true, r);
   for (int64_t i = 0; i < space->interior_first; i++)
     r[i] += u[i] - form->constrained[i];
@@ -130,6 +132,18 @@ static bool image(void *data, int k, const double *u, double *result) {
     return false;
   ctm_symmetry_apply(&form->symmetry, k + 1, u, result);
   return true;
+}
+
+ctm_status ctm_physics_couple_as(ctm_physics *physics, const ctm_matrix *pattern, int rows,
+                                 ctm_arena *arena) {
+  ctm_coupling *couplings = CTM_TAKE(arena, ctm_coupling, pattern->starts[rows]);
+  CTM_TRY(arena->status);
+  for (int row = 0; row < rows; row++)
+    for (int64_t k = pattern->starts[row]; k < pattern->starts[row + 1]; k++)
+      couplings[k] = (ctm_coupling){row, (int)pattern->indices[k]};
+  physics->coupling_count = (int)pattern->starts[rows];
+  physics->couplings = couplings;
+  return CTM_OK;
 }
 
 static ctm_status copy_physics(ctm_form *form, const ctm_physics *given) {

@@ -17,11 +17,19 @@ struct ctm_form {
   ctm_cell_set *sets[1 << CTM_MAX_SECTORS]; /* by subgroup, made on first use */
   ctm_loop_space work;
   double *constrained;
+  /* Optional: vectors of the space, such as past states, whose slots the physics finds after u's.
+   */
+  const double *const *companions;
+  int companion_count;
 
   double *history;
   int64_t history_capacity;
   unsigned history_group; /* whose cells the history is for */
 };
+
+/* Gives a physics the couplings of a pattern's first rows, in the order of its entries. */
+ctm_status ctm_physics_couple_as(ctm_physics *physics, const ctm_matrix *pattern, int rows,
+                                 ctm_arena *arena);
 
 /* Declares the equations' symmetries, before the form is first used. Every state's own are then
  * found and used, and results keep them exactly. */

@@ -8,14 +8,16 @@
 /* Interpolated boundary values never balance exactly, but more than this share is a mistake. */
 static const double FLUX_IMBALANCE = 0.02;
 
+static const double LIFT_SHARE = 1e-6;
+
 /* The gauged field's constant modes sum its equations to the net flux through the boundary. */
-static ctm_status check_net_flux(ctm_form *form, double *lift, double *r) {
+static ctm_status check_net_flux(ctm_form *form, double *zeros, double *r) {
   const ctm_space *space = form->space;
   const int64_t pinned = ctm_space_pinned_unknown(space);
   if (pinned < 0 || ctm_max_norm(space->size, space->values) == 0.0)
     return CTM_OK;
-  ctm_zero(space->size, lift);
-  const ctm_status status = ctm_problem_residual(form->problem, lift, r);
+  ctm_zero(space->size, zeros);
+  const ctm_status status = ctm_problem_residual(form->problem, zeros, r);
   if (status != CTM_OK)
     return ctm_problem_may_retry(form->problem, status) ? CTM_OK : status;
   double net = 0.0;
@@ -32,13 +34,56 @@ static ctm_status check_net_flux(ctm_form *form, double *lift, double *r) {
   return CTM_OK;
 }
 
+/* The residual at u, with the boundary values moved from u's own towards `wanted` by a share. */
+static ctm_status residual_towards(ctm_form *form, const double *u, const double *wanted,
+                                   double share, double *r) {
+  ctm_space *space = form->space;
+  for (int64_t i = 0; i < space->size; i++)
+    space->values[i] = space->fixed[i] ? u[i] + share * (wanted[i] - u[i]) : 0.0;
+  return ctm_problem_residual(form->problem, u, r);
+}
+
+/* New boundary values next to old inner ones can be a state that the physics refuses. One
+ * linearized step from the old state carries the change inwards. */
+static ctm_status lift(ctm_form *form, double *u, double *work) {
+  ctm_problem *problem = form->problem;
+  const int64_t n = problem->size;
+  double *wanted = work + 2 * n;
+  ctm_copy(n, form->space->values, wanted);
+  ctm_status status = residual_towards(form, u, wanted, LIFT_SHARE, work);
+  if (status == CTM_OK)
+    status = residual_towards(form, u, wanted, 0.0, work + n);
+  for (int64_t i = 0; i < n; i++)
+    work[i] = work[n + i] + (work[i] - work[n + i]) / LIFT_SHARE;
+  if (status == CTM_OK)
+    status = ctm_problem_linearize(problem, u, problem->parameters, CTM_VERIFY_REGULAR);
+  if (status == CTM_OK)
+    status = ctm_problem_solve_linear(problem, CTM_PLAIN, work, work + n);
+  ctm_copy(n, wanted, form->space->values);
+  ctm_axpy(n, -1.0, work + n, u);
+  return status;
+}
+
+static ctm_status iterate(ctm_form *form, const double *u, double *guess, double *work) {
+  const ctm_space *space = form->space;
+  ctm_status status = CTM_OK;
+  for (int lifted = 0; lifted <= 1; lifted++) {
+    ctm_copy(space->size, u, guess);
+    ctm_space_apply_gauge(space, CTM_GAUGE_PINNED, guess);
+    if (lifted)
+      CTM_TRY(lift(form, guess, work));
+    ctm_space_constrain(space, false, guess);
+    status = ctm_problem_solve(form->problem, guess);
+    if (!ctm_problem_may_retry(form->problem, status))
+      break;
+  }
+  return status;
+}
+
 static ctm_status solve(ctm_form *form, double *u, double *guess, double *work) {
   const ctm_space *space = form->space;
   CTM_TRY(check_net_flux(form, guess, work));
-  ctm_copy(space->size, u, guess);
-  ctm_space_constrain(space, false, guess);
-  ctm_space_apply_gauge(space, CTM_GAUGE_PINNED, guess);
-  const ctm_status status = ctm_problem_solve(form->problem, guess);
+  const ctm_status status = iterate(form, u, guess, work);
   if (status == CTM_ERROR_SINGULAR)
     return CTM_FAIL(form->context, status, "%s. Is a boundary condition or the gauge missing?",
                     form->context->message);
@@ -52,7 +97,7 @@ ctm_status ctm_form_solve(ctm_form *form, double *u) {
   CTM_REQUIRE_HANDLE(form);
   CTM_REQUIRE(form->context, u != NULL, "form: the guess is NULL");
   ctm_arena scratch = ctm_arena_make(form->context);
-  double *work = CTM_TAKE(&scratch, double, 2 * form->space->size);
+  double *work = CTM_TAKE(&scratch, double, 4 * form->space->size);
   const ctm_status status =
       work != NULL ? solve(form, u, work, work + form->space->size) : CTM_ERROR_MEMORY;
   ctm_arena_release(&scratch);

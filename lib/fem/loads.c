@@ -3,8 +3,9 @@
 
 #include "core/vector.h"
 
+/* The form's own rule, so that a load can balance a flux exactly. */
 enum {
-  RULE = 4
+  RULE = 3
 };
 
 typedef struct load {
@@ -36,9 +37,13 @@ static ctm_status integrate_load(const ctm_space *space, const load *job, double
     CTM_REQUIRE(space->context, ctm_find_not_finite(components, values) < 0,
                 "space: the load on %s is not finite at (%g, %g, %g)",
                 space->fields[job->field].name, point.x[0], point.x[1], point.x[2]);
-    for (int local = 0; local < mesh->cell_nodes; local++)
-      ctm_axpy(components, point.weight * point.shape[local], values,
-               sum + ctm_space_unknown(space, point.cell, first, local));
+    double scale[3];
+    if (first->element == CTM_P1)
+      ctm_space_linear_basis(space, &point, scale, point.shape);
+    for (int c = 0; c < components; c++)
+      for (int local = 0; local < first->count; local++)
+        sum[ctm_space_unknown(space, point.cell, first + c, local)] +=
+            point.weight * point.shape[local] * values[c];
   }
   return CTM_OK;
 }
@@ -65,8 +70,7 @@ ctm_status ctm_space_add_traction(ctm_space *space, const char *boundary, int fi
 }
 
 ctm_status ctm_space_add_source(ctm_space *space, int field, ctm_function source, void *data) {
-  ctm_boundary unused;
-  CTM_TRY(ctm_space_find_faces(space, NULL, field, &unused));
+  CTM_TRY(ctm_space_check_field(space, field));
   return add_load(space, &(load){.field = field, .source = source, .data = data});
 }
 

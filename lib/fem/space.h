@@ -87,6 +87,10 @@ void ctm_space_cell_unknowns(const ctm_space *space, int64_t cell, int64_t *unkn
 /* The 1/h_k of a cell's P1 basis. */
 void ctm_space_linear_scale(const ctm_space *space, int64_t cell, double scale[3]);
 
+/* That scale, and the basis at a point. */
+void ctm_space_linear_basis(const ctm_space *space, const ctm_cell_point *point, double scale[3],
+                            double basis[4]);
+
 /* Every slot of u at a point of a cell. */
 void ctm_space_slots_at(const ctm_space *space, const double *u, const ctm_cell_point *point,
                         double *slots);

@@ -11,8 +11,8 @@ enum {
   RULE = 4
 };
 
-static void linear_basis(const ctm_space *space, const ctm_cell_point *point, double scale[3],
-                         double basis[4]) {
+void ctm_space_linear_basis(const ctm_space *space, const ctm_cell_point *point, double scale[3],
+                            double basis[4]) {
   ctm_space_linear_scale(space, point->cell, scale);
   basis[0] = 1.0;
   for (int k = 0; k < space->dimension; k++)
@@ -24,7 +24,7 @@ void ctm_space_slots_at(const ctm_space *space, const double *u, const ctm_cell_
   const int dimension = space->dimension;
   double scale[3];
   double basis[4];
-  linear_basis(space, point, scale, basis);
+  ctm_space_linear_basis(space, point, scale, basis);
   ctm_zero(ctm_space_slot_count(space), slots);
   for (int c = 0; c < space->component_count; c++) {
     const ctm_component *component = &space->components[c];
@@ -56,7 +56,7 @@ static void project_in_cell(const ctm_space *space, int field, int64_t cell, ctm
     double basis[4];
     double values[CTM_MAX_COMPONENTS] = {0.0};
     ctm_cell_quadrature(space->mesh, cell, RULE, q, &point);
-    linear_basis(space, &point, scale, basis);
+    ctm_space_linear_basis(space, &point, scale, basis);
     function(data, point.x, values);
     for (int j = 0; j < size; j++)
       ctm_axpy(size, point.weight * basis[j], basis, gram + j * size);
@@ -196,7 +196,7 @@ static double gauge_mean(const ctm_space *space, const double *u) {
       double scale[3];
       double basis[4];
       ctm_cell_quadrature(space->mesh, cell, 3, q, &point);
-      linear_basis(space, &point, scale, basis);
+      ctm_space_linear_basis(space, &point, scale, basis);
       integral += point.weight * ctm_dot(component->count, basis,
                                          u + ctm_space_unknown(space, cell, component, 0));
       volume += point.weight;

@@ -154,19 +154,15 @@ static int64_t merge_row(const ctm_matrix *left, const ctm_matrix *right, int64_
   return count;
 }
 
-void ctm_matrix_accumulate_row(ctm_matrix *target, int64_t row, double a,
-                               const ctm_matrix *source) {
-  int64_t position = target->starts[row];
-  for (int64_t k = source->starts[row]; k < source->starts[row + 1]; k++) {
-    while (target->indices[position] != source->indices[k])
-      position++;
-    target->values[position] += a * source->values[k];
-  }
-}
-
 void ctm_matrix_accumulate(ctm_matrix *target, double a, const ctm_matrix *source) {
-  for (int64_t row = 0; row < source->rows; row++)
-    ctm_matrix_accumulate_row(target, row, a, source);
+  for (int64_t row = 0; row < source->rows; row++) {
+    int64_t position = target->starts[row];
+    for (int64_t k = source->starts[row]; k < source->starts[row + 1]; k++) {
+      while (target->indices[position] != source->indices[k])
+        position++;
+      target->values[position] += a * source->values[k];
+    }
+  }
 }
 
 static ctm_status fill_sum(double a, const ctm_matrix *left, double b, const ctm_matrix *right,

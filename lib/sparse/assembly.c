@@ -182,11 +182,23 @@ ctm_status ctm_matrix_create_from_cells(ctm_context *context, int64_t size, int6
   return ctm_matrix_deliver(fill_from_cells(*matrix, cells, cell_size, cell_unknowns), matrix);
 }
 
-ctm_status ctm_matrix_identity(ctm_context *context, int64_t size, ctm_matrix **matrix) {
-  CTM_TRY(ctm_matrix_create_from_cells(context, size, 0, 1, NULL, matrix));
-  for (int64_t i = 0; i < size; i++)
-    (*matrix)->values[i] = 1.0;
+ctm_status ctm_matrix_create_selection(ctm_context *context, int64_t rows, int64_t columns,
+                                       ctm_selection selection, ctm_matrix **matrix) {
+  CTM_TRY(ctm_matrix_begin(context, rows, columns, matrix));
+  for (int64_t k = 0; k < selection.count; k++)
+    (*matrix)->starts[selection.to + k + 1] = 1;
+  CTM_TRY(ctm_matrix_deliver(ctm_matrix_reserve(*matrix), matrix));
+  for (int64_t k = 0; k < selection.count; k++) {
+    (*matrix)->indices[k] = selection.from + k * selection.step;
+    (*matrix)->values[k] = 1.0;
+  }
+  ctm_matrix_finish(*matrix);
   return CTM_OK;
+}
+
+ctm_status ctm_matrix_identity(ctm_context *context, int64_t size, ctm_matrix **matrix) {
+  return ctm_matrix_create_selection(context, size, size, (ctm_selection){.count = size, .step = 1},
+                                     matrix);
 }
 
 ctm_status ctm_matrix_zero(ctm_matrix *matrix) {

@@ -118,8 +118,11 @@ ctm_status ctm_eigen_solve_factored(ctm_eigen *eigen, const ctm_pencil *pencil, 
               "eigen: above %d unknowns at most a quarter of the eigenvalues can be found, and "
               "%" PRId64 " of %" PRId64 " are wanted",
               DENSE_LIMIT, wanted, found.size);
-  const ctm_status status = dense ? ctm_eigen_dense(eigen, pencil, &found)
-                                  : ctm_eigen_arpack(eigen, pencil, wanted, &found);
+  ctm_status status = dense ? CTM_OK : ctm_eigen_arpack(eigen, pencil, wanted, &found);
+  /* ARPACK gives up where a singular B leaves fewer finite eigenvalues than its basis has vectors.
+   */
+  if (dense || (status == CTM_ERROR_BACKEND && found.size <= DENSE_LIMIT))
+    status = ctm_eigen_dense(eigen, pencil, &found);
   if (status != CTM_OK) {
     ctm_arena_release(&found.arena);
     return status;

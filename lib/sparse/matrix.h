@@ -32,6 +32,16 @@ ctm_status ctm_matrix_deliver(ctm_status status, ctm_matrix **matrix);
 /* Copies a fill-reducing order, first pivot first, for the solvers to use. NULL does nothing. */
 ctm_status ctm_matrix_set_ordering(ctm_matrix *matrix, const int64_t *ordering);
 
+/* Rows `to` to `to + count - 1` have a 1 each, from column `from` on and `step` apart. */
+typedef struct ctm_selection {
+  int64_t count;
+  int64_t to;
+  int64_t from;
+  int64_t step;
+} ctm_selection;
+
+ctm_status ctm_matrix_create_selection(ctm_context *context, int64_t rows, int64_t columns,
+                                       ctm_selection selection, ctm_matrix **matrix);
 ctm_status ctm_matrix_identity(ctm_context *context, int64_t size, ctm_matrix **matrix);
 
 /* A square matrix with the whole diagonal added to its pattern. */
@@ -51,7 +61,6 @@ bool ctm_matrix_has_symmetric_pattern(const ctm_matrix *matrix);
 
 /* target += a source, where the target's pattern contains the source's. */
 void ctm_matrix_accumulate(ctm_matrix *target, double a, const ctm_matrix *source);
-void ctm_matrix_accumulate_row(ctm_matrix *target, int64_t row, double a, const ctm_matrix *source);
 
 /* product = left right, where its pattern contains theirs. `work` has a zero for each column. */
 void ctm_matrix_refill_product(ctm_matrix *product, const ctm_matrix *left, const ctm_matrix *right,

@@ -23,7 +23,7 @@ TEST(plane_cavities_have_their_onsets) {
 TEST(the_wide_box_has_its_nine_modes_in_order_on_a_coarse_mesh) {
   const char *const parities[] = {"odd even",  "even even", "odd odd",   "even odd", "odd odd",
                                   "even even", "even odd",  "even even", "odd even"};
-  const test_run run = run_driver("convection", "onset --cells 32x16x4 --grading 1 --json");
+  const test_run run = run_driver("convection", "onset --cells 32x16x4 --json");
   assert_exit(run, 0, "");
   assert_near(json_number(run.out, "onsets[0].rayleigh"), 1747.305 + 12.6, 0.05);
   for (int k = 0; k < 9; k++)

@@ -38,6 +38,15 @@ TEST(onsets_converge_at_fourth_order) {
   assert_within(log2(cube), 3.6, 4.2);
 }
 
+/* Small meshes have fewer onsets than a Krylov basis has vectors. */
+TEST(every_coarse_mesh_has_an_onset) {
+  for (int64_t n = 3; n <= 8; n++) {
+    assert_within(first_onset(2, (double[]){1.0, 1.0}, (int64_t[]){n, n}), 2585.0, 2700.0);
+    assert_within(first_onset(3, (double[]){1.0, 1.0, 1.0}, (int64_t[]){n, 3, 2 + n % 3}), 3200.0,
+                  4200.0);
+  }
+}
+
 /* The symmetric form, class by class, against the whole nonlinear residual, with odd and even cell
  * counts. */
 TEST(each_mode_is_a_null_vector_of_the_whole_jacobian) {
@@ -229,6 +238,7 @@ TEST(corrected_steps_find_the_fold_that_series_do) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       CASE(onsets_converge_at_fourth_order),
+      CASE(every_coarse_mesh_has_an_onset),
       CASE(each_mode_is_a_null_vector_of_the_whole_jacobian),
       CASE(using_symmetry_changes_no_result),
       CASE(the_floors_heat_flux_is_what_the_roll_carries),

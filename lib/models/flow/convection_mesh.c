@@ -64,7 +64,8 @@ ctm_status ctm_convection_choose_mesh(ctm_context *context, double rayleigh,
                         plan.a_roll * box.lengths[axis] * pow(slenderness, 0.25));
     total *= counts[axis];
     if (setup->grading[axis] == 0.0)
-      setup->grading[axis] = plan.grading * pow(slenderness, 0.7);
+      setup->grading[axis] =
+          (rayleigh == 0.0 && setup->cells[axis] != 0 ? 1.0 : plan.grading) * pow(slenderness, 0.7);
   }
   const double factor =
       total < plan.budget ? pow(plan.budget / total, 1.0 / d)
