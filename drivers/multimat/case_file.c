@@ -1,5 +1,5 @@
 /* The user's own problem, from a case file. docs/multimat.md lists the sections and keys. */
-#include "multimat/sections.h"
+#include "multimat/case_keys.h"
 #include "multimat/simulation.h"
 
 #include <math.h>
@@ -208,7 +208,7 @@ static ctm_status from_file(simulation *self) {
   section *sections = NULL;
   int count = 0;
   int kinds[SECTION_BOUNDARY + 1] = {0};
-  DRIVER_TRY(read_sections(run, &sections, &count));
+  DRIVER_TRY(read_sections(run, MULTIMAT_SECTIONS, &sections, &count));
   section *grid = sections;
   for (int s = 0; s < count; s++) {
     kinds[sections[s].kind]++;

@@ -1,15 +1,29 @@
 /* The sections of a case file, with their values by key. */
-#ifndef DRIVERS_MULTIMAT_SECTIONS_H
-#define DRIVERS_MULTIMAT_SECTIONS_H
+#ifndef DRIVERS_COMMON_SECTIONS_H
+#define DRIVERS_COMMON_SECTIONS_H
 
 #include "common/driver.h"
 
-typedef enum section_kind {
-  SECTION_GRID,
-  SECTION_MATERIAL,
-  SECTION_EXCHANGE,
-  SECTION_REGION,
-  SECTION_BOUNDARY
+#define KEY_REAL(key)                                                                              \
+  { .name = (key), .type = OPTION_REAL }
+#define KEY_POSITIVE(key)                                                                          \
+  { .name = (key), .type = OPTION_POSITIVE }
+#define KEY_AMOUNT(key)                                                                            \
+  { .name = (key), .type = OPTION_REAL, .high = INFINITY }
+#define KEY_LIST(key)                                                                              \
+  { .name = (key), .type = OPTION_REALS }
+
+enum {
+  SECTION_MAX_KEYS = 24
+};
+
+/* A row of a driver's table of sections, which ends with a row of zeros. */
+typedef struct section_kind {
+  const char *name;
+  int fewest_words; /* in the heading after the name; at most 2 */
+  int most_words;
+  const char *heading; /* as a message describes it */
+  driver_option keys[SECTION_MAX_KEYS];
 } section_kind;
 
 typedef struct section_value {
@@ -21,14 +35,15 @@ typedef struct section_value {
 /* Reading a value never fails by itself: the first fault stays in `status`. */
 typedef struct section {
   driver *run;
-  section_kind kind;
+  int kind; /* the row of the table */
+  const driver_option *keys;
   const config_entry *first;
   const char *words[2]; /* of the heading, after the kind; NULL where there is none */
   section_value *values;
   ctm_status status;
 } section;
 
-ctm_status read_sections(driver *run, section **sections, int *count);
+ctm_status read_sections(driver *run, const section_kind *kinds, section **sections, int *count);
 
 bool section_has(const section *part, const char *key);
 

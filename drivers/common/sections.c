@@ -1,0 +1,136 @@
+#include "common/sections.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+void section_refuse(section *part, const char *key, const char *format, ...) {
+  if (part->status != CTM_OK)
+    return;
+  const config_entry *entry = part->first;
+  for (int row = 0; key != NULL && row < SECTION_MAX_KEYS; row++)
+    if (part->values[row].entry != NULL && strcmp(part->keys[row].name, key) == 0)
+      entry = part->values[row].entry;
+  char cause[1200];
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(cause, sizeof cause, format, arguments);
+  va_end(arguments);
+  part->status = driver_fail(part->run, CTM_ERROR_ARGUMENT, "%s, line %d, in [%s]: %s", entry->path,
+                             entry->line, entry->section, cause);
+}
+
+static void read_heading(section *part, const section_kind *kinds) {
+  const char *blanks = " \t";
+  char *rest = NULL;
+  const char *kind = strtok_r(driver_format(part->run, "%s", part->first->section), blanks, &rest);
+  const char *known = "options";
+  for (int k = 0; kinds[k].name != NULL; k++) {
+    known = driver_format(part->run, "%s%s %s", known, kinds[k + 1].name != NULL ? "," : " or",
+                          kinds[k].name);
+    if (kind == NULL || strcasecmp(kind, kinds[k].name) != 0)
+      continue;
+    part->kind = k;
+    part->keys = kinds[k].keys;
+    int count = 0;
+    for (const char *word; (word = strtok_r(NULL, blanks, &rest)) != NULL; count++)
+      part->words[count % 2] = word;
+    if (count < kinds[k].fewest_words || count > kinds[k].most_words)
+      section_refuse(part, NULL, "the heading must read %s", kinds[k].heading);
+    return;
+  }
+  section_refuse(part, NULL, "a section is %s", known);
+}
+
+static ctm_status read_entry(section *part, const config_entry *entry) {
+  int row = 0;
+  option_value value = {0};
+  DRIVER_TRY(config_parse(part->run, entry, part->keys, &row, &value));
+  if (part->values[row].entry != NULL)
+    section_refuse(part, part->keys[row].name,
+                   "%s is set again on line %d; two sections need two names", entry->key,
+                   entry->line);
+  part->values[row] = (section_value){entry, value, false};
+  return part->status;
+}
+
+ctm_status read_sections(driver *run, const section_kind *kinds, section **sections, int *count) {
+  const config_entry *entries = NULL;
+  const int entry_count = config_entries(run, &entries);
+  *sections = DRIVER_TAKE(run, section, entry_count);
+  *count = 0;
+  for (int e = 0; e < entry_count; e++) {
+    if (e == 0 || strcmp(entries[e].section, entries[e - 1].section) != 0) {
+      section *part = &(*sections)[(*count)++];
+      *part = (section){.run = run,
+                        .first = &entries[e],
+                        .values = DRIVER_TAKE(run, section_value, SECTION_MAX_KEYS)};
+      read_heading(part, kinds);
+      DRIVER_TRY(part->status);
+    }
+    DRIVER_TRY(read_entry(&(*sections)[*count - 1], &entries[e]));
+  }
+  return CTM_OK;
+}
+
+static section_value *find_value(const section *part, const char *key) {
+  for (int row = 0; row < SECTION_MAX_KEYS; row++)
+    if (part->values[row].entry != NULL && strcmp(part->keys[row].name, key) == 0)
+      return &part->values[row];
+  return NULL;
+}
+
+bool section_has(const section *part, const char *key) {
+  return find_value(part, key) != NULL;
+}
+
+const option_value *section_list(section *part, const char *key) {
+  section_value *found = find_value(part, key);
+  if (found == NULL)
+    return NULL;
+  found->used = true;
+  return &found->value;
+}
+
+const char *section_text(section *part, const char *key) {
+  const option_value *value = section_list(part, key);
+  return value != NULL ? value->text : NULL;
+}
+
+void section_vector(section *part, const char *key, int count, bool required, double *numbers) {
+  const option_value *value = section_list(part, key);
+  if (value == NULL && required)
+    section_refuse(part, NULL, "%s is missing", key);
+  else if (value != NULL && value->count != count)
+    section_refuse(part, key, "%s needs %d number%s, got \"%s\"", key, count, count > 1 ? "s" : "",
+                   value->text);
+  else if (value != NULL)
+    memcpy(numbers, value->numbers, (size_t)count * sizeof *numbers);
+}
+
+double section_real(section *part, const char *key, double fallback) {
+  section_vector(part, key, 1, isnan(fallback), &fallback);
+  return fallback;
+}
+
+int section_choice(section *part, const char *key, int fallback) {
+  double choice = fallback;
+  section_vector(part, key, 1, fallback < 0, &choice);
+  return (int)choice;
+}
+
+ctm_status section_finish(section *part) {
+  for (int row = 0; row < SECTION_MAX_KEYS; row++)
+    if (part->values[row].entry != NULL && !part->values[row].used)
+      section_refuse(part, part->keys[row].name, "%s does not go with the other keys here",
+                     part->values[row].entry->key);
+  return part->status;
+}
+
+ctm_status section_blame(section *part, ctm_status status) {
+  if (status != CTM_OK)
+    section_refuse(part, NULL, "%s", ctm_context_message(driver_context(part->run)));
+  return status;
+}
