@@ -12,6 +12,10 @@ static const double REUSE_CONTRACTION = 0.02;
 static const double MIN_DAMPING = 1e-8;
 static const double LARGEST_NOISE = 1e-4;
 
+/* A search along a potential ends where the slope has fallen to this share. */
+static const double FLAT = 0.1;
+static const int MOST_SEARCHES = 12;
+
 typedef struct newton {
   ctm_problem *problem;
   double *u;
@@ -109,6 +113,13 @@ static ctm_status refresh(newton *self, bool first) {
   return CTM_OK;
 }
 
+static ctm_status give_up(const newton *self) {
+  const ctm_problem *problem = self->problem;
+  return CTM_FAIL(problem->context, CTM_ERROR_NOT_CONVERGED,
+                  "newton: after %d iterations the correction is %.3g and the residual %.3g",
+                  problem->max_iterations, self->size, ctm_norm(problem->size, self->residual));
+}
+
 static ctm_status iterate(newton *self) {
   ctm_problem *problem = self->problem;
   CTM_TRY(ctm_problem_evaluate(problem, self->u, problem->parameters, self->residual));
@@ -127,9 +138,45 @@ static ctm_status iterate(newton *self) {
     if (!fresh && is_converged(self))
       return CTM_OK;
   }
-  return CTM_FAIL(problem->context, CTM_ERROR_NOT_CONVERGED,
-                  "newton: after %d iterations the correction is %.3g and the residual %.3g",
-                  problem->max_iterations, self->size, ctm_norm(problem->size, self->residual));
+  return give_up(self);
+}
+
+/* Moves near the potential's lowest point within the step, where its slope step · R vanishes. */
+static ctm_status search_potential(newton *self) {
+  ctm_problem *problem = self->problem;
+  const double first_slope = ctm_dot(problem->size, self->step, self->residual);
+  double ends[2] = {0.0, 1.0};
+  double slopes[2] = {first_slope, 0.0};
+  double length = 1.0;
+  for (int attempt = 0; attempt < MOST_SEARCHES; attempt++) {
+    ctm_copy(problem->size, self->u, self->trial);
+    ctm_axpy(problem->size, -length, self->step, self->trial);
+    CTM_TRY(ctm_problem_evaluate(problem, self->trial, problem->parameters, self->trial_residual));
+    const double slope = ctm_dot(problem->size, self->step, self->trial_residual);
+    if (first_slope <= 0.0 || fabs(slope) <= FLAT * first_slope || (attempt == 0 && slope > 0.0))
+      break;
+    ends[slope < 0.0] = length;
+    slopes[slope < 0.0] = slope;
+    const double share = slopes[0] / (slopes[0] - slopes[1]);
+    length = ends[0] + fmin(fmax(share, 0.1), 0.9) * (ends[1] - ends[0]);
+  }
+  exchange(&self->u, &self->trial);
+  exchange(&self->residual, &self->trial_residual);
+  ctm_zero(problem->size, self->step);
+  return CTM_OK;
+}
+
+static ctm_status descend(newton *self) {
+  ctm_problem *problem = self->problem;
+  CTM_TRY(ctm_problem_evaluate(problem, self->u, problem->parameters, self->residual));
+  for (int iteration = 0; iteration < problem->max_iterations; iteration++) {
+    CTM_TRY(refresh(self, iteration == 0));
+    problem->statistics.newton_iterations++;
+    CTM_TRY(search_potential(self));
+    if (is_converged(self))
+      return CTM_OK;
+  }
+  return give_up(self);
 }
 
 ctm_status ctm_problem_solve(ctm_problem *problem, double *u) {
@@ -150,7 +197,7 @@ ctm_status ctm_problem_solve(ctm_problem *problem, double *u) {
                  .first_norm = ctm_norm(n, u),
                  .damping = 1.0};
   ctm_copy(n, u, self.u);
-  const ctm_status status = iterate(&self);
+  const ctm_status status = problem->convex ? descend(&self) : iterate(&self);
   if (status == CTM_OK) {
     ctm_copy(n, self.u, u);
     ctm_axpy(n, -1.0, self.step, u);

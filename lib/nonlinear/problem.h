@@ -73,6 +73,9 @@ struct ctm_problem {
   ctm_solver *solver; /* the caller's */
   double tolerance;
   int max_iterations;
+  /* R is the gradient of a convex potential, or of its Lagrangian with linear constraints that the
+   * guess meets. Newton's method then searches along the potential, with one solve a step. */
+  bool convex;
   bool retry; /* the latest callback failure was CTM_RETRY */
   ctm_problem_statistics statistics;
   int64_t signature; /* of a model's constants, which a checkpoint must share */
