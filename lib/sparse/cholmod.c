@@ -17,6 +17,7 @@ typedef struct cholesky {
   cholmod_dense *side; /* these four are kept from one solve to the next */
   cholmod_dense *solution;
   cholmod_dense *work[2];
+  bool trusting;
 } cholesky;
 
 static void start(ctm_context *context, cholesky *self) {
@@ -77,7 +78,8 @@ static ctm_status analyse(void *data, const ctm_matrix *matrix) {
 
 static ctm_status factor(void *data, const ctm_matrix *matrix) {
   cholesky *self = data;
-  CTM_TRY(ctm_matrix_check_symmetric(matrix, "solver: CHOLMOD"));
+  if (!self->trusting)
+    CTM_TRY(ctm_matrix_check_symmetric(matrix, "solver: CHOLMOD"));
   cholmod_sparse view = symmetric_view(matrix);
   const ctm_thread_settings saved = ctm_serial_begin();
   cholmod_l_factorize(&view, self->factors, &self->common);
@@ -123,6 +125,11 @@ ctm_status ctm_cholmod_open(ctm_context *context, ctm_solver_methods *methods, v
   *methods = (ctm_solver_methods){sizeof *methods, analyse, factor, solve, destroy};
   *data = self;
   return CTM_OK;
+}
+
+void ctm_cholmod_trust_symmetry(void *data) {
+  cholesky *self = data;
+  self->trusting = true;
 }
 
 static int64_t *copy_indices(ctm_arena *arena, size_t count, const int64_t *indices) {

@@ -76,7 +76,7 @@ static ctm_status open_back_end(ctm_solver *solver, const ctm_matrix *matrix) {
 
 /* A caller's method cannot set the message, so say where it failed. */
 static ctm_status explained(const ctm_solver *solver, const char *method, ctm_status status) {
-  if (status == CTM_OK || !solver->custom)
+  if (status == CTM_OK || !solver->custom || solver->sets_messages)
     return status;
   return CTM_FAIL(solver->context, status, "solver: the caller's %s method failed: %s", method,
                   ctm_status_name(status));

@@ -7,6 +7,7 @@
 struct ctm_solver {
   ctm_context *context;
   bool custom;
+  bool sets_messages; /* a custom solver of the library's own */
   ctm_solver_kind kind;
   ctm_solver_methods methods;
   void *data;
@@ -25,5 +26,8 @@ struct ctm_solver {
 ctm_status ctm_umfpack_open(ctm_context *context, ctm_solver_methods *methods, void **data);
 ctm_status ctm_cholmod_open(ctm_context *context, ctm_solver_methods *methods, void **data);
 ctm_status ctm_multifrontal_open(ctm_context *context, ctm_solver_methods *methods, void **data);
+
+/* Spares CHOLMOD's back end the test for symmetry: it reads one triangle. */
+void ctm_cholmod_trust_symmetry(void *data);
 
 #endif
