@@ -9,6 +9,7 @@
 #include <continuum/core.h>
 #include <continuum/diagram.h>
 #include <continuum/eos.h>
+#include <continuum/fabric.h>
 #include <continuum/fem.h>
 #include <continuum/files.h>
 #include <continuum/flow.h>
@@ -17,6 +18,7 @@
 #include <continuum/multimat.h>
 #include <continuum/plot.h>
 #include <continuum/pointwise.h>
+#include <continuum/polycrystal.h>
 #include <continuum/problem.h>
 #include <continuum/rheology.h>
 #include <continuum/sparse.h>

@@ -1,0 +1,177 @@
+/* Creep and texture evolution of a polycrystal whose crystals follow the CTI law (rheology.h).
+ * With D and W the symmetric and skew parts of ∇u, each c-axis turns as
+ *
+ *   dc/dt = W c − λ (D c − (c·D c) c) + Mo (c₀ − (c·c₀) c)
+ *
+ * where c₀ is the nearest orientation of largest basal shear stress. The mesh does not move.
+ * Vectors and tensors always have the three axes x, y, z; plane strain is flow in the x-z plane.
+ * docs/polycrystal.md gives the methods. */
+#ifndef CONTINUUM_POLYCRYSTAL_H
+#define CONTINUUM_POLYCRYSTAL_H
+
+#include <continuum/fabric.h>
+#include <continuum/rheology.h>
+#include <continuum/sparse.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct ctm_polycrystal ctm_polycrystal;
+
+typedef enum ctm_polycrystal_model {
+  CTM_POLYCRYSTAL_ELEMENTS = 0, /* Stokes flow through a box of crystals */
+  CTM_POLYCRYSTAL_TAYLOR = 1,   /* no mesh: every grain has the load's strain rate */
+  CTM_POLYCRYSTAL_SACHS = 2     /* no mesh: every grain has the load's stress */
+} ctm_polycrystal_model;
+
+typedef struct ctm_polycrystal_sample {
+  size_t size;
+  ctm_polycrystal_model model;
+  /* A box of height 1 made of cubic cells, numbered with x fastest. Dimension 2 is plane strain,
+   * and has the counts along x and z. The point models use neither. */
+  int dimension;
+  int64_t cells[3];
+  /* Elements: if positive, the cells form this many Voronoi grains; otherwise each is a grain.
+   * Point models: how many random axes to draw if there is no fabric. */
+  int64_t grains;
+  /* Optional, in place of `grains`: a label for each cell. Grains are in the order of labels. */
+  const int64_t *grain_map;
+  /* If not 0, the cells of a grain only start with one axis, and then each turns alone. */
+  int subgrains;
+  uint64_t seed;
+} ctm_polycrystal_sample;
+
+/* With `fabric` NULL the axes are random. A point model copies the fabric. So do the elements, in
+ * order, if it has an axis for each grain and equal weights; otherwise they draw from it in
+ * proportion to the weights. The defaults are β = 0.04, γ = 1, n = 3, λ = 1, Mo = 0, and
+ * compression at a stress of 1. */
+CTM_API ctm_status ctm_polycrystal_create(ctm_context *context,
+                                          const ctm_polycrystal_sample *sample,
+                                          const ctm_fabric *fabric, ctm_polycrystal **polycrystal);
+CTM_API void ctm_polycrystal_destroy(ctm_polycrystal *polycrystal);
+
+/* Reads a grain map: `cells` whole numbers in any layout. CTM_ERROR_FORMAT names a bad line. */
+CTM_API ctm_status ctm_grain_map_read(ctm_context *context, const char *path, int64_t cells,
+                                      int64_t *labels);
+
+/* ---- Physics. After a change, the run goes on from its present axes, strain and time. ---- */
+
+/* A CTI law, which is copied. Its η is replaced by one far below the load's strain rate. */
+CTM_API ctm_status ctm_polycrystal_set_law(ctm_polycrystal *polycrystal, const ctm_rheology *law);
+
+/* λ, and Mo ≥ 0, which is a rate. */
+CTM_API ctm_status ctm_polycrystal_set_rotation(ctm_polycrystal *polycrystal, double lambda,
+                                                double mobility);
+
+typedef enum ctm_polycrystal_loading {
+  /* Along z, between flat platens without friction. The sides are free. The strain rate is |D_zz|
+   * and the stress |σ_zz|, both as means over the sample. */
+  CTM_POLYCRYSTAL_COMPRESSION = 0,
+  CTM_POLYCRYSTAL_TENSION = 1,
+  /* The top moves along x over a fixed bottom, and the sides are periodic. The strain rate is D_xz,
+   * which is half of ∂u/∂z, and the stress S_xz. */
+  CTM_POLYCRYSTAL_SHEAR = 2
+} ctm_polycrystal_loading;
+
+typedef enum ctm_polycrystal_control {
+  CTM_POLYCRYSTAL_BY_STRESS = 0,
+  CTM_POLYCRYSTAL_BY_RATE = 1
+} ctm_polycrystal_control;
+
+/* Holds the stress or the strain rate at a positive value. This drops any conditions on faces. */
+CTM_API ctm_status ctm_polycrystal_set_load(ctm_polycrystal *polycrystal,
+                                            ctm_polycrystal_loading load,
+                                            ctm_polycrystal_control control, double value);
+
+/* A load of your own, for the elements: one component (0 to 2) of the velocity, or of the traction,
+ * on the face "left", "right" (x), "front", "back" (y), "bottom" or "top" (z). What is not set is
+ * free of traction. A rigid motion that the velocities leave open gets no mean spin, and the
+ * tractions must not drive it. The strain rate is then √(2/3 D:D) and the stress √(3/2 S:S), of
+ * the mean D and S. */
+CTM_API ctm_status ctm_polycrystal_set_face(ctm_polycrystal *polycrystal, const char *face,
+                                            int component, ctm_polycrystal_control control,
+                                            double value);
+
+/* Joins the two faces across an axis (0 to 2), in a load of your own. */
+CTM_API ctm_status ctm_polycrystal_set_periodic(ctm_polycrystal *polycrystal, int axis,
+                                                int periodic);
+
+/* ---- Numerics ---- */
+
+typedef enum ctm_polycrystal_algorithm {
+  CTM_POLYCRYSTAL_NEWTON = 0,     /* with old factors as the preconditioner */
+  CTM_POLYCRYSTAL_NESTED = 1,     /* a fixed point on the viscosity inside one on the axes */
+  CTM_POLYCRYSTAL_SINGLE_PASS = 2 /* the same with one inner pass, as R3iCe advises */
+} ctm_polycrystal_algorithm;
+
+/* The fixed points factor at every pass. CTM_SOLVER_CHOLMOD eliminates the pressure first, and the
+ * other kinds take the saddle point. The default is Newton's method with CHOLMOD. */
+CTM_API ctm_status ctm_polycrystal_set_algorithm(ctm_polycrystal *polycrystal,
+                                                 ctm_polycrystal_algorithm algorithm,
+                                                 ctm_solver_kind factors);
+
+/* Steps end on the multiples of this strain, 0.01 by default. Where the axes turn by more than four
+ * times as many radians, as a root mean square, the interval is cut into up to 16 steps. */
+CTM_API ctm_status ctm_polycrystal_set_step(ctm_polycrystal *polycrystal, double strain);
+
+/* A step has converged when a pass changes the stress field by less than this, as a relative root
+ * mean square: from 1e-10 to 0.1, and 1e-3 by default. */
+CTM_API ctm_status ctm_polycrystal_set_tolerance(ctm_polycrystal *polycrystal, double tolerance);
+
+/* ---- Running. After a failure the polycrystal holds its last accepted step. ---- */
+
+/* Finds the flow at the present axes, and records it. The first step does so if you have not.
+ * CTM_ERROR_INCONSISTENT: the conditions on the faces contradict each other, or strain nothing. */
+CTM_API ctm_status ctm_polycrystal_start(ctm_polycrystal *polycrystal);
+
+/* One BDF2 step, which ends at the strain `limit` exactly if it gets that far. A step that does not
+ * converge is repeated with a smaller one; CTM_ERROR_STEP_COLLAPSED says that none helped. */
+CTM_API ctm_status ctm_polycrystal_step(ctm_polycrystal *polycrystal, double limit);
+
+/* The time integral of the strain rate. */
+CTM_API double ctm_polycrystal_strain(const ctm_polycrystal *polycrystal);
+
+/* The present axes, weighted by volume. The object stays the same for the polycrystal's life. */
+CTM_API const ctm_fabric *ctm_polycrystal_fabric(const ctm_polycrystal *polycrystal);
+
+/* The state after a start or a step, and the work that it took. */
+typedef struct ctm_polycrystal_record {
+  size_t size;
+  double strain;
+  double time;
+  double strain_rate;
+  double stress;
+  double enhancement;    /* strain rate over that of the sample with random axes, at this stress */
+  double a2[9];          /* as in ctm_fabric_statistics */
+  double eigenvalues[3]; /* descending */
+  double cone_angle;
+  double mean_gradient[9]; /* ∂u_i/∂x_j at [3 * i + j] */
+  double mean_stress[9];   /* without the pressure */
+  double residual;         /* what the tolerance was compared with */
+  int64_t passes;          /* of the fixed point on the axes */
+  int64_t linear_solves;
+  int64_t linear_iterations;
+  int64_t factorizations;
+  int64_t frozen;  /* crystals whose c₀ was held, because it did not settle */
+  int64_t retries; /* with a smaller step */
+} ctm_polycrystal_record;
+
+/* Records are numbered from 0, and -1 is the latest. */
+CTM_API int64_t ctm_polycrystal_record_count(const ctm_polycrystal *polycrystal);
+CTM_API ctm_status ctm_polycrystal_get_record(const ctm_polycrystal *polycrystal, int64_t index,
+                                              ctm_polycrystal_record *record);
+
+/* The elements' velocity, and each cell's axis, grain, pressure, stress and strain rate. */
+CTM_API ctm_status ctm_polycrystal_write_vtu(ctm_polycrystal *polycrystal, const char *path);
+
+/* The state and the records, but not the settings: make those first, and load in place of the
+ * start. The run then continues bit for bit as if it had not stopped. A damaged file is
+ * CTM_ERROR_FORMAT, and one of another sample, physics or algorithm CTM_ERROR_INCONSISTENT. */
+CTM_API ctm_status ctm_polycrystal_save(ctm_polycrystal *polycrystal, const char *path);
+CTM_API ctm_status ctm_polycrystal_load(ctm_polycrystal *polycrystal, const char *path);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,176 @@
+/* The flow's mesh and solvers, and its solves. */
+#include "models/polycrystal/flow.h"
+
+#include "core/vector.h"
+#include "sparse/condensed.h"
+
+#include <math.h>
+
+/* What a linear solve leaves of its error: within an iteration, and where it stands alone. */
+static const double INEXACT = 0.1;
+static const double EXACT = 1e-3;
+
+static ctm_status create_space(ctm_crystal_flow *flow, const ctm_faces *faces) {
+  const int d = flow->box->dimension;
+  ctm_box box = {.size = sizeof box, .dimension = d};
+  for (int axis = 0; axis < d; axis++) {
+    box.cells[axis] = flow->box->cells[ctm_world_axis(d, axis)];
+    box.lengths[axis] = (double)box.cells[axis] / (double)flow->box->cells[2];
+    box.periodic[axis] = faces->periodic[ctm_world_axis(d, axis)];
+  }
+  CTM_TRY(ctm_mesh_create_box(flow->context, &box, &flow->mesh));
+  const ctm_field fields[] = {{"velocity", CTM_Q2, d}, {"pressure", CTM_P1, 1}};
+  CTM_TRY(ctm_space_create(flow->mesh, 2, fields, &flow->space));
+  return ctm_flow_apply_faces(flow, faces);
+}
+
+static ctm_status take_arrays(ctm_crystal_flow *flow) {
+  ctm_arena *arena = &flow->arena;
+  const int64_t size = flow->space->size;
+  flow->points = flow->mesh->cell_nodes;
+  ctm_tables tables;
+  ctm_tables_init(flow->box->dimension, &tables);
+  for (int q = 0; q < flow->points; q++)
+    flow->shares[q] = ldexp(tables.weight[q], -flow->box->dimension);
+  flow->gradients = CTM_TAKE(arena, double, 9 * flow->points * flow->box->cell_count);
+  flow->stresses = CTM_TAKE(arena, double, 9 * flow->points * flow->box->cell_count);
+  flow->moduli =
+      CTM_TAKE(arena, double, CTM_MODULI * flow->points * (flow->box->cell_count + CTM_LANES));
+  flow->work[0] = CTM_TAKE(arena, double, size);
+  flow->work[1] = CTM_TAKE(arena, double, size);
+  flow->anchor.u = CTM_TAKE(arena, double, size);
+  flow->anchor.axes = CTM_TAKE(arena, double, 3 * flow->crystal_count);
+  return arena->status;
+}
+
+static void move_anchor(void *data) {
+  ctm_crystal_flow *flow = data;
+  flow->anchor.matrix = flow->matrix;
+  ctm_copy(flow->space->size, flow->form->problem->state, flow->anchor.u);
+  ctm_copy(3 * flow->crystal_count, flow->axes, flow->anchor.axes);
+}
+
+/* Stands in for the form's Jacobian, whose assembly costs many products and so waits until it is
+ * to be factored. The problem gets an identity that nothing reads. */
+static ctm_status linearize(void *data, const double *u, const double *p, ctm_sector *sector) {
+  (void)p;
+  const ctm_form *form = data;
+  if (sector->jacobian == NULL)
+    CTM_TRY(ctm_matrix_identity(form->context, sector->size, &sector->jacobian));
+  return ctm_flow_keep_moduli(form->data, u);
+}
+
+static ctm_status multiply(void *data, ctm_transpose transpose, const double *x, double *y) {
+  (void)transpose;
+  return ctm_flow_multiply(data, x, y);
+}
+
+static ctm_status assemble(void *data, const ctm_matrix **matrix) {
+  ctm_crystal_flow *flow = data;
+  ctm_form *form = flow->form;
+  const ctm_problem *problem = form->problem;
+  CTM_TRY(ctm_form_fill_matrix(form, CTM_NO_SYMMETRY, &problem->splitting.sectors[0],
+                               &form->physics, flow, problem->state, problem->parameters, true,
+                               &flow->assembled));
+  *matrix = flow->assembled;
+  return CTM_OK;
+}
+
+/* A factorization's cost over an iteration's grows as the cells in a cut across the box. */
+static int64_t factorization_price(const ctm_crystal_box *box) {
+  const int64_t longest = ctm_max(box->cells[0], ctm_max(box->cells[1], box->cells[2]));
+  return 10 + box->cell_count / longest / (box->dimension == 3 ? 6 : 12);
+}
+
+static ctm_status create_solver(ctm_crystal_flow *flow, ctm_solver_kind kind) {
+  const int64_t size = flow->space->size;
+  ctm_lag *lag = &flow->lag;
+  *lag = (ctm_lag){.exact = kind != CTM_SOLVER_CHOLMOD,
+                   .price = factorization_price(flow->box),
+                   .renewed = move_anchor,
+                   .apply = multiply,
+                   .assemble = assemble,
+                   .data = flow};
+  if (kind == CTM_SOLVER_CHOLMOD)
+    CTM_TRY(ctm_condensed_solver_create(flow->context, size, flow->space->interior_first,
+                                        &lag->factors));
+  else
+    CTM_TRY(ctm_solver_create(flow->context, kind, &lag->factors));
+  CTM_TRY(ctm_solver_set_singularity_test(lag->factors, 0));
+  CTM_TRY(ctm_lagged_solver_create(flow->context, size, lag, &flow->solver));
+  return ctm_problem_set_solver(flow->form->problem, flow->solver);
+}
+
+ctm_status ctm_flow_open(ctm_crystal_flow *flow, const ctm_faces *faces, ctm_solver_kind factors) {
+  flow->arena = ctm_arena_make(flow->context);
+  flow->linear_law = flow->law;
+  flow->linear_law.index = 1.0;
+  CTM_TRY(create_space(flow, faces));
+  CTM_TRY(take_arrays(flow));
+  CTM_TRY(ctm_flow_create_form(flow));
+  flow->form->problem->convex = true;
+  flow->form->problem->source.jacobian = linearize;
+  return create_solver(flow, factors);
+}
+
+void ctm_flow_close(ctm_crystal_flow *flow) {
+  ctm_form_destroy(flow->form);
+  ctm_solver_destroy(flow->solver);
+  ctm_solver_destroy(flow->lag.factors);
+  ctm_matrix_destroy(flow->assembled);
+  ctm_space_destroy(flow->space);
+  ctm_mesh_destroy(flow->mesh);
+  ctm_arena_release(&flow->arena);
+  *flow = (ctm_crystal_flow){0};
+}
+
+ctm_status ctm_flow_correct(ctm_crystal_flow *flow, ctm_flow_matrix matrix, bool fresh, double *u) {
+  ctm_problem *problem = flow->form->problem;
+  flow->matrix = matrix;
+  flow->lag.tolerance = fresh ? EXACT : INEXACT;
+  flow->lag.usable = flow->lag.usable && !fresh;
+  ctm_space_constrain(flow->space, false, u);
+  CTM_TRY(ctm_problem_evaluate(problem, u, problem->parameters, flow->work[0]));
+  CTM_TRY(ctm_problem_linearize(problem, u, problem->parameters, CTM_EXPECT_REGULAR));
+  CTM_TRY(ctm_problem_solve_linear(problem, CTM_PLAIN, flow->work[0], flow->work[1]));
+  ctm_axpy(problem->size, -1.0, flow->work[1], u);
+  return CTM_OK;
+}
+
+ctm_status ctm_flow_newton(ctm_crystal_flow *flow, double tolerance, double *u) {
+  flow->matrix = CTM_FLOW_TANGENT;
+  flow->lag.tolerance = INEXACT;
+  ctm_space_constrain(flow->space, false, u);
+  CTM_TRY(ctm_problem_set_newton(flow->form->problem, tolerance, 100));
+  return ctm_problem_solve(flow->form->problem, u);
+}
+
+void ctm_flow_transfer(ctm_checkpoint *file, ctm_crystal_flow *flow) {
+  int64_t matrix = flow->anchor.matrix;
+  ctm_transfer_count(file, &matrix, CTM_FLOW_LINEAR, "the kind of matrix");
+  flow->anchor.matrix = (ctm_flow_matrix)matrix;
+  ctm_transfer_reals(file, flow->space->size, flow->anchor.u);
+  ctm_transfer_reals(file, 3 * flow->crystal_count, flow->anchor.axes);
+  ctm_transfer_flag(file, &flow->lag.usable);
+  ctm_transfer_count(file, &flow->lag.solves, INT32_MAX, "solves");
+  ctm_transfer_count(file, &flow->lag.spent, INT32_MAX, "iterations");
+}
+
+ctm_status ctm_flow_restore(ctm_crystal_flow *flow) {
+  const ctm_lag stored = flow->lag;
+  if (!stored.usable)
+    return CTM_OK;
+  ctm_problem *problem = flow->form->problem;
+  const double *axes = flow->axes;
+  flow->axes = flow->anchor.axes;
+  flow->matrix = flow->anchor.matrix;
+  flow->lag.renewed = NULL;
+  ctm_solver *solver = NULL;
+  ctm_status status =
+      ctm_problem_linearize(problem, flow->anchor.u, problem->parameters, CTM_EXPECT_REGULAR);
+  if (status == CTM_OK)
+    status = ctm_sector_factor(problem, &problem->splitting.sectors[0], &solver);
+  flow->axes = axes;
+  flow->lag = stored;
+  return status;
+}

@@ -1,0 +1,121 @@
+/* Stokes flow through a box of CTI crystals, in units where the strain rate is about 1. */
+#ifndef CTM_POLYCRYSTAL_FLOW_H
+#define CTM_POLYCRYSTAL_FLOW_H
+
+#include <continuum/polycrystal.h>
+
+#include "core/checkpoint.h"
+#include "fem/form.h"
+#include "rheology/law.h"
+#include "sparse/lagged.h"
+
+/* Face 2 a + e lies at the low (e = 0) or high (e = 1) end of axis a, of x, y and z. */
+typedef struct ctm_faces {
+  bool periodic[3];
+  bool fixed[6][3];    /* the value is a velocity, and otherwise a traction */
+  double values[6][3]; /* [face][component] */
+} ctm_faces;
+
+enum {
+  CTM_MODULI = 36
+};
+
+extern const char *const ctm_face_names[6];
+
+typedef struct ctm_crystal_box {
+  int dimension;
+  int64_t cells[3]; /* along x, y and z */
+  int64_t cell_count;
+  int64_t *crystal_of; /* each cell */
+} ctm_crystal_box;
+
+/* What stands for the derivative of the stress. */
+typedef enum ctm_flow_matrix {
+  CTM_FLOW_TANGENT,
+  CTM_FLOW_SECANT, /* with the viscosity held, which makes a correction a fixed-point pass */
+  CTM_FLOW_LINEAR  /* and the stress too is that of n = 1 */
+} ctm_flow_matrix;
+
+/* The point whose matrix the factors belong to. A checkpoint holds this in their place. */
+typedef struct ctm_flow_anchor {
+  ctm_flow_matrix matrix;
+  double *u;
+  double *axes;
+} ctm_flow_anchor;
+
+typedef struct ctm_crystal_flow {
+  ctm_context *context;
+  ctm_arena arena;
+  const ctm_crystal_box *box;
+  ctm_rheology law;
+  ctm_rheology linear_law;
+  int64_t crystal_count;
+  const double *axes; /* the caller's, which it changes between solves */
+  ctm_flow_matrix matrix;
+
+  ctm_mesh *mesh;
+  ctm_space *space;
+  ctm_form *form;
+  bool free_spin[3]; /* no condition resists a rigid turn about this axis */
+  ctm_lag lag;
+  ctm_solver *solver;
+  ctm_matrix *assembled;
+  double *moduli; /* of the present linearization at each point, batch by batch */
+  ctm_flow_anchor anchor;
+  double *work[2];
+
+  /* From the latest sampling: 9 numbers at each quadrature point, a cell after another. */
+  int points;
+  double shares[CTM_MAX_CELL_NODES]; /* of a cell's volume */
+  double *gradients;
+  double *stresses;
+  double spin[9]; /* the mean of the free ones, which the cells' means leave out */
+} ctm_crystal_flow;
+
+/* A mesh's axis among x, y and z, and the reverse, which is -1 for y in plane strain. */
+static inline int ctm_world_axis(int dimension, int axis) {
+  return dimension == 2 ? 2 * axis : axis;
+}
+
+static inline int ctm_mesh_axis(int dimension, int axis) {
+  return dimension == 3 ? axis : axis == 1 ? -1 : axis / 2;
+}
+
+/* ---- flow.c ---- */
+
+/* The caller has set `context`, `box`, `law`, `crystal_count` and `axes`, and zeroed the rest.
+ * Close it even if this fails. */
+ctm_status ctm_flow_open(ctm_crystal_flow *flow, const ctm_faces *faces, ctm_solver_kind factors);
+void ctm_flow_close(ctm_crystal_flow *flow);
+
+/* One linear solve that corrects u. With `fresh` the matrix is factored and the solve exact. */
+ctm_status ctm_flow_correct(ctm_crystal_flow *flow, ctm_flow_matrix matrix, bool fresh, double *u);
+
+/* Newton's method, until a correction is this small beside u. */
+ctm_status ctm_flow_newton(ctm_crystal_flow *flow, double tolerance, double *u);
+
+/* Saves or loads what decides the next solves; after loading, restore makes the factors again. */
+void ctm_flow_transfer(ctm_checkpoint *file, ctm_crystal_flow *flow);
+ctm_status ctm_flow_restore(ctm_crystal_flow *flow);
+
+/* ---- flow_faces.c ---- */
+
+/* Sets the space's conditions, and removes the rigid motions and the pressure that they leave. */
+ctm_status ctm_flow_apply_faces(ctm_crystal_flow *flow, const ctm_faces *faces);
+
+/* ---- flow_physics.c ---- */
+
+ctm_status ctm_flow_create_form(ctm_crystal_flow *flow);
+
+/* The matrix without assembly: its moduli at u, and then its products. */
+ctm_status ctm_flow_keep_moduli(ctm_crystal_flow *flow, const double *u);
+ctm_status ctm_flow_multiply(ctm_crystal_flow *flow, const double *x, double *y);
+
+/* Fills `gradients`, `stresses` and `spin`. */
+ctm_status ctm_flow_sample(ctm_crystal_flow *flow, const double *u);
+
+/* A cell's mean velocity gradient and stress. Returns its mean S:D. */
+double ctm_flow_cell_means(const ctm_crystal_flow *flow, int64_t cell, double gradient[9],
+                           double stress[9]);
+
+#endif

@@ -1,0 +1,149 @@
+/* Conditions on the faces of the box. A rigid motion that they leave free is held at one corner,
+ * which exerts no force as long as the tractions balance. */
+#include "models/polycrystal/flow.h"
+
+#include <math.h>
+
+const char *const ctm_face_names[6] = {"left", "right", "front", "back", "bottom", "top"};
+
+static const char AXES[] = "xyz";
+
+static bool has_axis(const ctm_crystal_flow *flow, int axis) {
+  return ctm_mesh_axis(flow->box->dimension, axis) >= 0;
+}
+
+static double length_of(const ctm_crystal_flow *flow, int axis) {
+  return has_axis(flow, axis) ? (double)flow->box->cells[axis] / (double)flow->box->cells[2] : 1.0;
+}
+
+static void give_traction(void *data, const double *x, const double *normal, double *value) {
+  (void)x;
+  (void)normal;
+  const double *given = data;
+  value[(int)given[0]] = given[1];
+}
+
+static ctm_status apply_condition(ctm_crystal_flow *flow, const ctm_faces *faces, int face, int i) {
+  const double value = faces->values[face][i];
+  if (!faces->fixed[face][i] && value == 0.0)
+    return CTM_OK;
+  if (faces->periodic[face / 2])
+    return CTM_FAIL(flow->context, CTM_ERROR_INCONSISTENT,
+                    "polycrystal: the %s face is periodic, and so takes no condition",
+                    ctm_face_names[face]);
+  const int component = ctm_mesh_axis(flow->box->dimension, i);
+  if (faces->fixed[face][i])
+    return ctm_space_fix(flow->space, ctm_face_names[face], 0, component, value);
+  return ctm_space_add_traction(flow->space, ctm_face_names[face], 0, give_traction,
+                                (double[]){component, value});
+}
+
+/* Holds component i at the origin, or at the corner along `axis` from it if that is not -1. */
+static void pin(ctm_crystal_flow *flow, int i, int axis) {
+  const int d = flow->box->dimension;
+  int64_t node = axis < 0 ? 0 : 2 * flow->box->cells[axis];
+  for (int below = 0; below < axis; below++)
+    node *= has_axis(flow, below) ? 2 * flow->box->cells[below] + 1 : 1;
+  const int64_t unknown = flow->space->node_first[node] + ctm_mesh_axis(d, i);
+  flow->space->fixed[unknown] = true;
+  flow->space->held[unknown] = true;
+}
+
+static int count_fixed(const ctm_faces *faces, int i) {
+  int count = 0;
+  for (int face = 0; face < 6; face++)
+    count += faces->fixed[face][i];
+  return count;
+}
+
+/* Whether u_i may vary linearly along axis j. */
+static bool may_tilt(const ctm_faces *faces, int i, int j) {
+  const bool hinged = faces->fixed[2 * j][i] || faces->fixed[2 * j + 1][i];
+  return !faces->periodic[j] && count_fixed(faces, i) == (hinged ? 1 : 0);
+}
+
+/* Adds the power of the tractions, per volume, on u_i = 1 or, unless j is -1, on the u_i that has
+ * slope 1 along j and vanishes where it is held. `scale` gathers the terms' sizes. */
+static double power_on(const ctm_crystal_flow *flow, const ctm_faces *faces, int i, int j,
+                       double *scale) {
+  double power = 0.0;
+  for (int face = 0; face < 6; face++) {
+    if (faces->fixed[face][i])
+      continue;
+    double term = faces->values[face][i] / length_of(flow, face / 2);
+    if (j >= 0)
+      term *= length_of(flow, j) *
+              ((face / 2 == j ? face % 2 : 0.5) - (faces->fixed[2 * j + 1][i] ? 1.0 : 0.0));
+    power += term;
+    *scale += fabs(term);
+  }
+  return power;
+}
+
+static ctm_status remove_translation(ctm_crystal_flow *flow, const ctm_faces *faces, int i) {
+  if (!has_axis(flow, i) || count_fixed(faces, i) > 0)
+    return CTM_OK;
+  double scale = 0.0;
+  const double force = power_on(flow, faces, i, -1, &scale);
+  if (fabs(force) > 1e-9 * scale)
+    return CTM_FAIL(flow->context, CTM_ERROR_INCONSISTENT,
+                    "polycrystal: the tractions leave a net force along %c, and no face holds that "
+                    "velocity",
+                    AXES[i]);
+  pin(flow, i, -1);
+  return CTM_OK;
+}
+
+static ctm_status remove_spin(ctm_crystal_flow *flow, const ctm_faces *faces, int axis) {
+  const int i = (axis + 1) % 3;
+  const int j = (axis + 2) % 3;
+  flow->free_spin[axis] =
+      has_axis(flow, i) && has_axis(flow, j) && may_tilt(faces, i, j) && may_tilt(faces, j, i);
+  if (!flow->free_spin[axis])
+    return CTM_OK;
+  double scale = 0.0;
+  const double forward = power_on(flow, faces, i, j, &scale);
+  const double backward = power_on(flow, faces, j, i, &scale);
+  if (fabs(forward - backward) > 1e-9 * scale)
+    return CTM_FAIL(flow->context, CTM_ERROR_INCONSISTENT,
+                    "polycrystal: the tractions leave a net torque about %c, which no velocity on "
+                    "a face resists",
+                    AXES[axis]);
+  pin(flow, i, faces->fixed[2 * j + 1][i] ? -1 : j);
+  return CTM_OK;
+}
+
+/* If no face can move freely along its normal, the pressure has no level. */
+static ctm_status close_box(ctm_crystal_flow *flow, const ctm_faces *faces) {
+  double net = 0.0;
+  double gross = 0.0;
+  for (int face = 0; face < 6; face++) {
+    const int axis = face / 2;
+    if (!has_axis(flow, axis) || faces->periodic[axis])
+      continue;
+    if (!faces->fixed[face][axis])
+      return CTM_OK;
+    const double rate = faces->values[face][axis] / length_of(flow, axis);
+    net += face % 2 == 1 ? rate : -rate;
+    gross += fabs(rate);
+  }
+  if (fabs(net) > 1e-9 * gross)
+    return CTM_FAIL(flow->context, CTM_ERROR_INCONSISTENT,
+                    "polycrystal: the faces' normal velocities change the volume, by %.3g of their "
+                    "whole flux, and the crystals are incompressible",
+                    net / gross);
+  return ctm_space_set_gauge(flow->space, 1);
+}
+
+ctm_status ctm_flow_apply_faces(ctm_crystal_flow *flow, const ctm_faces *faces) {
+  /* Along an edge the normal component holds, so that a sliding face does not leak. */
+  for (int normal = 0; normal <= 1; normal++)
+    for (int k = 0; k < 18; k++)
+      if ((k / 6 == k % 3) == normal && has_axis(flow, k / 6) && has_axis(flow, k % 3))
+        CTM_TRY(apply_condition(flow, faces, k / 3, k % 3));
+  for (int axis = 0; axis < 3; axis++)
+    CTM_TRY(remove_translation(flow, faces, axis));
+  for (int axis = 0; axis < 3; axis++)
+    CTM_TRY(remove_spin(flow, faces, axis));
+  return close_box(flow, faces);
+}

@@ -1,0 +1,230 @@
+/* The loads, and how each model's crystals deform under them. */
+#include "models/polycrystal/polycrystal.h"
+
+#include "core/vector.h"
+
+#include <math.h>
+
+enum {
+  BOTTOM = 4,
+  TOP = 5,
+  EVEN_AXES = 20000,
+  BATCH = 64
+};
+
+/* The velocity gradient of an isotropic sample at a unit rate. Its symmetric part is along the
+ * stress. */
+static const double LOAD_GRADIENTS[3][9] = {{0.5, 0.0, 0.0, 0.0, 0.5, 0.0, 0.0, 0.0, -1.0},
+                                            {-0.5, 0.0, 0.0, 0.0, -0.5, 0.0, 0.0, 0.0, 1.0},
+                                            {0.0, 0.0, 2.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0}};
+
+static int transposed(int k) {
+  return 3 * (k % 3) + k / 3;
+}
+
+static void symmetrize(const double tensor[9], double symmetric[9]) {
+  for (int k = 0; k < 9; k++)
+    symmetric[k] = 0.5 * (tensor[k] + tensor[transposed(k)]);
+}
+
+/* The largest rate that a condition suggests, for crystals as stiff as the mean of their moduli. */
+static double rate_of_faces(const ctm_polycrystal *self) {
+  const ctm_cti_moduli moduli = ctm_cti_moduli_of(self->law.alphas);
+  const double mean = 0.4 * (moduli.basal + moduli.prismatic) + 0.2 * moduli.axial;
+  const double strength = 4.0 * self->law.viscosity * pow(mean, 0.5 * (1.0 + self->law.index));
+  double rate = 0.0;
+  for (int k = 0; k < 18; k++) {
+    const double size = fabs(self->faces.values[k / 3][k % 3]);
+    const bool fixed = self->faces.fixed[k / 3][k % 3];
+    rate = fmax(rate, fixed ? size : pow(size / strength, 1.0 / self->law.index));
+  }
+  return rate;
+}
+
+double ctm_load_faces(const ctm_polycrystal *self, ctm_faces *faces) {
+  *faces = self->faces;
+  if (self->own_load) {
+    const double rate = rate_of_faces(self);
+    const double stress = self->law.viscosity * pow(rate, self->law.index);
+    for (int k = 0; k < 18; k++)
+      faces->values[k / 3][k % 3] /= faces->fixed[k / 3][k % 3] ? rate : stress;
+    return rate;
+  }
+  const bool shear = self->load == CTM_POLYCRYSTAL_SHEAR;
+  faces->periodic[0] = shear;
+  faces->periodic[1] = shear;
+  for (int i = shear ? 0 : 2; i < 3; i++) {
+    faces->fixed[BOTTOM][i] = true;
+    faces->fixed[TOP][i] = true;
+    faces->values[TOP][i] = LOAD_GRADIENTS[self->load][3 * i + 2];
+  }
+  return 1.0;
+}
+
+/* Each returns the mean S:D. */
+static double gather_cells(ctm_polycrystal *self) {
+  ctm_response *response = &self->creep.response;
+  const double share = 1.0 / (double)self->box.cell_count;
+  double power = 0.0;
+  ctm_zero(9 * self->fabric->count, response->gradients);
+  ctm_zero(9 * self->fabric->count, response->stresses);
+  for (int64_t cell = 0; cell < self->box.cell_count; cell++) {
+    const int64_t crystal = self->box.crystal_of[cell];
+    const double part = share / self->fabric->weights[crystal];
+    double gradient[9];
+    double stress[9];
+    power += share * ctm_flow_cell_means(&self->creep.flow, cell, gradient, stress);
+    ctm_axpy(9, part, gradient, response->gradients + 9 * crystal);
+    ctm_axpy(9, part, stress, response->stresses + 9 * crystal);
+  }
+  return power;
+}
+
+/* Taylor's stresses or Sachs's strain rates of up to BATCH axes, when the other is `given`. */
+static ctm_status evaluate_points(const ctm_polycrystal *self, const double given[9], int64_t count,
+                                  const double *axes, double *found) {
+  double input[6 * BATCH];
+  double directions[3 * BATCH];
+  double output[6 * BATCH];
+  for (int64_t i = 0; i < count; i++) {
+    for (int a = 0; a < 6; a++)
+      input[a * count + i] = given[3 * ctm_tensor_index(3, a, 0) + ctm_tensor_index(3, a, 1)];
+    for (int k = 0; k < 3; k++)
+      directions[k * count + i] = axes[3 * i + k];
+  }
+  const ctm_rheology *law = &self->creep.law;
+  CTM_TRY(self->model == CTM_POLYCRYSTAL_TAYLOR
+              ? ctm_rheology_evaluate(law, 3, count, input, directions, output, NULL, NULL, NULL)
+              : ctm_rheology_invert(law, 3, count, input, directions, output));
+  for (int64_t i = 0; i < count; i++)
+    for (int k = 0; k < 9; k++)
+      found[9 * i + k] = output[ctm_tensor_component(3, k / 3, k % 3) * count + i];
+  return CTM_OK;
+}
+
+/* The load's component of a mean velocity gradient. */
+static double rate_along_load(const ctm_polycrystal *self, const double gradient[9]) {
+  if (self->load == CTM_POLYCRYSTAL_SHEAR)
+    return 0.5 * (gradient[2] + gradient[6]);
+  return self->load == CTM_POLYCRYSTAL_TENSION ? gradient[8] : -gradient[8];
+}
+
+/* The stress is found from the power, whose error is the square of the flow's. */
+static double stress_from_power(const ctm_polycrystal *self, double power, double rate) {
+  return power / (self->load == CTM_POLYCRYSTAL_SHEAR ? 2.0 * rate : rate);
+}
+
+/* A point model's mean of what is not uniform, its strain rate and its stress. */
+static ctm_status average_points(const ctm_polycrystal *self, const ctm_fabric *fabric,
+                                 const double *axes, double *each, double measures[2]) {
+  double given[9];
+  double mean[9] = {0.0};
+  double own[9 * BATCH] = {0.0};
+  symmetrize(LOAD_GRADIENTS[self->load], given);
+  for (int64_t first = 0; first < fabric->count; first += BATCH) {
+    const int64_t count = ctm_min(BATCH, fabric->count - first);
+    double *found = each != NULL ? each + 9 * first : own;
+    CTM_TRY(evaluate_points(self, given, count, axes + 3 * first, found));
+    for (int64_t i = 0; i < count; i++)
+      ctm_axpy(9, fabric->weights[first + i], found + 9 * i, mean);
+  }
+  measures[0] = self->model == CTM_POLYCRYSTAL_TAYLOR ? 1.0 : rate_along_load(self, mean);
+  measures[1] = stress_from_power(self, ctm_dot(9, given, mean), measures[0]);
+  return CTM_OK;
+}
+
+ctm_status ctm_respond_evenly(const ctm_polycrystal *self, double measures[2]) {
+  ctm_fabric *even = NULL;
+  CTM_TRY(ctm_fabric_create_even(self->context, EVEN_AXES, &even));
+  const ctm_status status = average_points(self, even, even->axes, NULL, measures);
+  ctm_fabric_destroy(even);
+  return status;
+}
+
+static void average_crystals(const ctm_polycrystal *self, const double *tensors, double mean[9]) {
+  ctm_zero(9, mean);
+  for (int64_t i = 0; i < self->fabric->count; i++)
+    ctm_axpy(9, self->fabric->weights[i], tensors + 9 * i, mean);
+}
+
+/* Every grain has the load's spin, and recrystallizes in the load's stress. */
+static ctm_status respond_as_points(ctm_polycrystal *self) {
+  ctm_response *response = &self->creep.response;
+  const double *load = LOAD_GRADIENTS[self->load];
+  const bool taylor = self->model == CTM_POLYCRYSTAL_TAYLOR;
+  const double *found = self->creep.batch;
+  double measures[2];
+  CTM_TRY(average_points(self, self->fabric, self->creep.axes, self->creep.batch, measures));
+  response->strain_rate = measures[0];
+  response->stress = measures[1];
+  double along[9];
+  symmetrize(load, along);
+  for (int64_t i = 0; i < self->fabric->count; i++)
+    for (int k = 0; k < 9; k++) {
+      response->gradients[9 * i + k] =
+          taylor ? load[k] : found[9 * i + k] + measures[0] * (load[k] - along[k]);
+      response->stresses[9 * i + k] = along[k];
+    }
+  average_crystals(self, response->gradients, response->mean_gradient);
+  average_crystals(self, taylor ? found : response->stresses, response->mean_stress);
+  return CTM_OK;
+}
+
+static ctm_status respond_as_elements(ctm_polycrystal *self, const double *u) {
+  ctm_response *response = &self->creep.response;
+  CTM_TRY(ctm_flow_sample(&self->creep.flow, u));
+  const double power = gather_cells(self);
+  average_crystals(self, response->gradients, response->mean_gradient);
+  average_crystals(self, response->stresses, response->mean_stress);
+  if (!self->own_load) {
+    response->strain_rate = 1.0;
+    response->stress = stress_from_power(self, power, 1.0);
+    return CTM_OK;
+  }
+  double rate[9];
+  symmetrize(response->mean_gradient, rate);
+  response->strain_rate = sqrt(2.0 / 3.0) * ctm_norm(9, rate);
+  response->stress = sqrt(1.5) * ctm_norm(9, response->mean_stress);
+  const double local = ctm_max_norm(9 * self->fabric->count, response->gradients);
+  if (response->strain_rate <= 1e-7 * fmax(local, 1.0))
+    return CTM_FAIL(self->context, CTM_ERROR_INCONSISTENT,
+                    "polycrystal: the conditions on the faces give the sample no mean strain rate");
+  return CTM_OK;
+}
+
+int64_t ctm_field_size(const ctm_polycrystal *self) {
+  if (ctm_has_elements(self))
+    return 9 * self->box.cell_count * self->creep.flow.points;
+  return 9 * self->fabric->count;
+}
+
+static double replace_field(int64_t size, const double *fresh, double *field) {
+  ctm_axpy(size, -1.0, fresh, field);
+  const double change = ctm_norm(size, field) / ctm_norm(size, fresh);
+  ctm_copy(size, fresh, field);
+  return change;
+}
+
+static double find_scale(const ctm_polycrystal *self) {
+  const ctm_response *response = &self->creep.response;
+  if (self->own_load)
+    return self->creep.face_scale;
+  if (self->control == CTM_POLYCRYSTAL_BY_RATE)
+    return self->value / response->strain_rate;
+  return pow(self->value / (self->law.viscosity * response->stress), 1.0 / self->law.index);
+}
+
+ctm_status ctm_respond(ctm_polycrystal *self, const double *u) {
+  ctm_creep *creep = &self->creep;
+  ctm_response *response = &creep->response;
+  const bool elements = ctm_has_elements(self);
+  CTM_TRY(elements ? respond_as_elements(self, u) : respond_as_points(self));
+  response->change = replace_field(ctm_field_size(self),
+                                   elements ? creep->flow.stresses : creep->batch, creep->field);
+  response->scale = find_scale(self);
+  const double rate = response->scale * response->strain_rate;
+  if (!(rate > 1e-290 && rate < 1e290 && isfinite(response->stress)))
+    return CTM_FAIL(self->context, CTM_ERROR_NOT_FINITE,
+                    "polycrystal: the load gives a strain rate of %g, which is out of range", rate);
+  return CTM_OK;
+}
