@@ -19,6 +19,7 @@
 #include <continuum/plot.h>
 #include <continuum/pointwise.h>
 #include <continuum/polycrystal.h>
+#include <continuum/porous.h>
 #include <continuum/problem.h>
 #include <continuum/rheology.h>
 #include <continuum/sparse.h>

@@ -27,6 +27,7 @@ typedef struct newton {
   double size;       /* of step */
   double first_norm; /* of the guess */
   double damping;
+  int moves;
 } newton;
 
 static void exchange(double **a, double **b) {
@@ -35,9 +36,28 @@ static void exchange(double **a, double **b) {
   *b = kept;
 }
 
+static double weight_of(const ctm_problem *problem, int64_t i) {
+  return problem->weights != NULL ? problem->weights[i] : 1.0;
+}
+
+static double measure(const ctm_problem *problem, const double *x) {
+  if (problem->weights == NULL)
+    return ctm_norm(problem->size, x);
+  double sum = 0.0;
+  for (int64_t i = 0; i < problem->size; i++)
+    sum += (problem->weights[i] * x[i]) * (problem->weights[i] * x[i]);
+  return sqrt(sum);
+}
+
+static void show(newton *self) {
+  if (self->problem->monitor != NULL)
+    self->problem->monitor(self->problem->monitor_data, self->moves, self->u, self->residual);
+  self->moves++;
+}
+
 static bool is_converged(const newton *self) {
-  const double scale = fmax(ctm_norm(self->problem->size, self->u), 1e-4 * self->first_norm);
-  return self->size <= self->problem->tolerance * scale;
+  const double scale = fmax(measure(self->problem, self->u), 1e-4 * self->first_norm);
+  return self->size <= fmax(self->problem->tolerance * scale, self->problem->negligible);
 }
 
 /* A badly conditioned problem's corrections level off above the tolerance. That is convergence too,
@@ -46,19 +66,22 @@ static bool is_at_rounding(const newton *self) {
   const ctm_problem *problem = self->problem;
   const ctm_sector *sector = &problem->splitting.sectors[0];
   const ctm_matrix *jacobian = sector->jacobian;
-  if (!sector->assembled || self->size > LARGEST_NOISE * ctm_norm(problem->size, self->u))
+  if (!sector->assembled || self->size > LARGEST_NOISE * measure(problem, self->u))
     return false;
   const double *u = sector->work[0];
   const double *r = sector->work[1];
   ctm_sector_restrict(sector, problem->size, self->u, sector->work[0]);
   ctm_sector_restrict(sector, problem->size, self->residual, sector->work[1]);
-  const double smallest = DBL_EPSILON * ctm_max_norm(sector->size, u);
+  double smallest = 0.0;
+  for (int64_t i = 0; i < sector->size; i++)
+    smallest = fmax(smallest, DBL_EPSILON * weight_of(problem, i) * fabs(u[i]));
   for (int64_t row = 0; row < sector->size; row++) {
     double sum = 0.0;
     double largest = smallest;
     for (int64_t k = jacobian->starts[row]; k < jacobian->starts[row + 1]; k++) {
-      sum += fabs(jacobian->values[k]);
-      largest = fmax(largest, fabs(u[jacobian->indices[k]]));
+      const double weight = weight_of(problem, jacobian->indices[k]);
+      sum += fabs(jacobian->values[k]) / weight;
+      largest = fmax(largest, weight * fabs(u[jacobian->indices[k]]));
     }
     if (fabs(r[row]) > 8.0 * DBL_EPSILON * sum * largest)
       return false;
@@ -72,7 +95,7 @@ static ctm_status try_step(newton *self, double *size) {
   ctm_axpy(problem->size, -self->damping, self->step, self->trial);
   CTM_TRY(ctm_problem_evaluate(problem, self->trial, problem->parameters, self->trial_residual));
   CTM_TRY(ctm_problem_solve_linear(problem, CTM_PLAIN, self->trial_residual, self->trial_step));
-  *size = ctm_norm(problem->size, self->trial_step);
+  *size = measure(problem, self->trial_step);
   return CTM_OK;
 }
 
@@ -92,6 +115,7 @@ static ctm_status search_line(newton *self, bool fresh, bool *moved) {
       exchange(&self->step, &self->trial_step);
       self->size = size;
       *moved = true;
+      show(self);
       return CTM_OK;
     }
     if (!fresh)
@@ -104,13 +128,17 @@ static ctm_status search_line(newton *self, bool fresh, bool *moved) {
                   self->size, ctm_norm(self->problem->size, self->residual));
 }
 
+static ctm_status correct(newton *self) {
+  CTM_TRY(ctm_problem_solve_linear(self->problem, CTM_PLAIN, self->residual, self->step));
+  self->size = measure(self->problem, self->step);
+  return CTM_OK;
+}
+
 static ctm_status refresh(newton *self, bool first) {
   ctm_problem *problem = self->problem;
   CTM_TRY(first ? ctm_problem_linearize(problem, self->u, problem->parameters, CTM_VERIFY_REGULAR)
                 : ctm_problem_linearize_iterate(problem, self->u, problem->parameters));
-  CTM_TRY(ctm_problem_solve_linear(problem, CTM_PLAIN, self->residual, self->step));
-  self->size = ctm_norm(problem->size, self->step);
-  return CTM_OK;
+  return correct(self);
 }
 
 static ctm_status give_up(const newton *self) {
@@ -123,7 +151,16 @@ static ctm_status give_up(const newton *self) {
 static ctm_status iterate(newton *self) {
   ctm_problem *problem = self->problem;
   CTM_TRY(ctm_problem_evaluate(problem, self->u, problem->parameters, self->residual));
-  bool fresh = true;
+  show(self);
+  bool fresh = problem->renewal < CTM_RENEW_LATER || !problem->splitting.sectors[0].factored;
+  if (!fresh) {
+    CTM_TRY(correct(self));
+    if (problem->renewal == CTM_RENEW_NEVER || self->size == 0.0) {
+      problem->statistics.newton_iterations++;
+      return CTM_OK;
+    }
+  }
+
   for (int iteration = 0; iteration < problem->max_iterations; iteration++) {
     if (fresh)
       CTM_TRY(refresh(self, iteration == 0));
@@ -133,10 +170,11 @@ static ctm_status iterate(newton *self) {
     const double before = self->size;
     bool moved = false;
     CTM_TRY(search_line(self, fresh, &moved));
-    fresh = problem->primal_dual ||
-            !(moved && self->damping == 1.0 && self->size <= REUSE_CONTRACTION * before);
-    if (!fresh && is_converged(self))
+    const bool fast = !problem->primal_dual && moved && self->damping == 1.0 &&
+                      self->size <= REUSE_CONTRACTION * before;
+    if ((fast || self->size <= problem->negligible) && is_converged(self))
       return CTM_OK;
+    fresh = !fast || problem->renewal == CTM_RENEW_ALWAYS;
   }
   return give_up(self);
 }
@@ -194,7 +232,7 @@ ctm_status ctm_problem_solve(ctm_problem *problem, double *u) {
                  .trial = work + 3 * n,
                  .trial_residual = work + 4 * n,
                  .trial_step = work + 5 * n,
-                 .first_norm = ctm_norm(n, u),
+                 .first_norm = measure(problem, u),
                  .damping = 1.0};
   ctm_copy(n, u, self.u);
   const ctm_status status = problem->convex ? descend(&self) : iterate(&self);

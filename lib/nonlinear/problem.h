@@ -61,6 +61,14 @@ typedef enum ctm_conditioning {
   CTM_EXPECT_SINGULAR /* the factors are of a matrix moved by rounding, for bordered solves */
 } ctm_conditioning;
 
+/* When Newton's method forms and factors a new Jacobian. */
+typedef enum ctm_renewal {
+  CTM_RENEW_WHEN_SLOW, /* at the guess, and whenever the old factors converge slowly */
+  CTM_RENEW_ALWAYS,    /* at every iterate */
+  CTM_RENEW_LATER,     /* when slow, starting with the factors that the last solve left */
+  CTM_RENEW_NEVER      /* those factors are exact and the equations linear, so one step solves */
+} ctm_renewal;
+
 struct ctm_problem {
   ctm_context *context;
   ctm_arena arena;
@@ -85,6 +93,13 @@ struct ctm_problem {
    * reused. */
   bool primal_dual;
   bool iterating;
+
+  ctm_renewal renewal;
+  const double *weights; /* optional, without symmetries: what makes the unknowns alike in size */
+  double negligible;     /* a correction of this size is none, however small the state */
+  /* Optional: sees the guess, as iteration 0, and each iterate. */
+  void (*monitor)(void *data, int iteration, const double *u, const double *residual);
+  void *monitor_data;
 
   /* The point of the Jacobian. */
   int64_t linearization; /* counts the points */

@@ -1,0 +1,134 @@
+/* Boundary conditions and sources: stating them, and their values at a time. */
+#include "models/porous/body.h"
+
+#include "core/vector.h"
+
+#include <math.h>
+
+static ctm_status find(const ctm_porous *body, const char *name, ctm_boundary *faces) {
+  CTM_TRY(ctm_porous_check_open(body));
+  return ctm_mesh_find_boundary(body->space->mesh, name, faces);
+}
+
+static void close_faces(ctm_porous *body, const ctm_boundary *faces, int field) {
+  for (int64_t k = 0; k < faces->count; k++)
+    body->closed[field][faces->first + k] = true;
+}
+
+/* The condition keeps the mesh's own copy of its boundary's name. */
+static ctm_status record(ctm_porous *body, ctm_porous_condition condition) {
+  ctm_boundary faces;
+  CTM_TRY(find(body, condition.boundary, &faces));
+  CTM_REQUIRE(body->context, condition.function != NULL || condition.action == CTM_POROUS_FIXES,
+              "porous: the function of a load, a pressure or a source is NULL");
+  ctm_porous_condition *all = ctm_grow(body->context, body->conditions, &body->condition_capacity,
+                                       body->condition_count + 1, sizeof *all);
+  if (all == NULL)
+    return CTM_ERROR_MEMORY;
+  if (condition.boundary != NULL)
+    condition.boundary = faces.name;
+  body->conditions = all;
+  all[body->condition_count++] = condition;
+  return CTM_OK;
+}
+
+ctm_status ctm_porous_fix(ctm_porous *body, const char *boundary, ctm_porous_field field,
+                          ctm_porous_function function, void *data) {
+  ctm_boundary faces;
+  CTM_TRY(find(body, boundary, &faces));
+  CTM_REQUIRE(body->context, (unsigned)field <= CTM_POROUS_FLUX,
+              "porous: the displacement or the flux can be fixed, got field %d", (int)field);
+  CTM_TRY(record(body, (ctm_porous_condition){CTM_POROUS_FIXES, boundary, field, function, data}));
+  close_faces(body, &faces, field);
+  return ctm_space_fix(body->space, boundary, field, CTM_ALL_COMPONENTS, 0.0);
+}
+
+static ctm_status slip(ctm_porous *body, const char *boundary, int field) {
+  ctm_boundary faces;
+  CTM_TRY(find(body, boundary, &faces));
+  CTM_TRY(ctm_space_slip(body->space, boundary, field));
+  close_faces(body, &faces, field);
+  return CTM_OK;
+}
+
+ctm_status ctm_porous_set_roller(ctm_porous *body, const char *boundary) {
+  return slip(body, boundary, CTM_POROUS_DISPLACEMENT);
+}
+
+ctm_status ctm_porous_seal(ctm_porous *body, const char *boundary) {
+  return slip(body, boundary, CTM_POROUS_FLUX);
+}
+
+ctm_status ctm_porous_add_pore_pressure(ctm_porous *body, const char *boundary,
+                                        ctm_porous_function pressure, void *data) {
+  return record(body, (ctm_porous_condition){CTM_POROUS_PRESSES_PORES, boundary, CTM_POROUS_FLUX,
+                                             pressure, data});
+}
+
+ctm_status ctm_porous_add_load(ctm_porous *body, const char *boundary, ctm_porous_function traction,
+                               void *data) {
+  return record(body, (ctm_porous_condition){CTM_POROUS_LOADS, boundary, CTM_POROUS_DISPLACEMENT,
+                                             traction, data});
+}
+
+ctm_status ctm_porous_add_source(ctm_porous *body, ctm_porous_field field,
+                                 ctm_porous_function source, void *data) {
+  CTM_REQUIRE_HANDLE(body);
+  CTM_REQUIRE(body->context, (unsigned)field <= CTM_POROUS_PRESSURE,
+              "porous: a source is for the displacement, the flux or the pressure, got field %d",
+              (int)field);
+  return record(body, (ctm_porous_condition){CTM_POROUS_SUPPLIES, NULL, field, source, data});
+}
+
+typedef struct moment {
+  const ctm_porous_condition *condition;
+  double time;
+  int dimension;
+} moment;
+
+/* The volume balance is written with a minus sign, and so is its source. */
+static void value_at(void *data, const double *x, double *value) {
+  const moment *self = data;
+  const ctm_porous_condition *condition = self->condition;
+  condition->function(condition->data, self->time, x, NULL, value);
+  if (condition->field == CTM_POROUS_PRESSURE)
+    *value = -*value;
+}
+
+static void traction_at(void *data, const double *x, const double *normal, double *value) {
+  const moment *self = data;
+  const ctm_porous_condition *condition = self->condition;
+  if (condition->action == CTM_POROUS_LOADS) {
+    condition->function(condition->data, self->time, x, normal, value);
+    return;
+  }
+  double pressure = 0.0;
+  condition->function(condition->data, self->time, x, normal, &pressure);
+  ctm_axpy(self->dimension, -pressure, normal, value);
+}
+
+static ctm_status apply(ctm_space *space, const ctm_porous_condition *condition, double t,
+                        bool flows) {
+  moment now = {condition, t, space->dimension};
+  const bool idle = condition->function == NULL || (!flows && condition->field == CTM_POROUS_FLUX);
+  if (condition->action == CTM_POROUS_FIXES)
+    return idle ? ctm_space_fix(space, condition->boundary, condition->field, CTM_ALL_COMPONENTS,
+                                0.0)
+                : ctm_space_fix_to(space, condition->boundary, condition->field, CTM_ALL_COMPONENTS,
+                                   value_at, &now);
+  if (idle)
+    return CTM_OK;
+  if (condition->action == CTM_POROUS_SUPPLIES)
+    return ctm_space_add_source(space, condition->field, value_at, &now);
+  return ctm_space_add_traction(space, condition->boundary, condition->field, traction_at, &now);
+}
+
+ctm_status ctm_porous_apply_conditions(const ctm_porous *body, double t, bool flows) {
+  CTM_TRY(ctm_space_clear_loads(body->space));
+  for (int64_t k = 0; k < body->condition_count; k++) {
+    const ctm_status status = apply(body->space, &body->conditions[k], t, flows);
+    if (status != CTM_OK)
+      return CTM_FAIL(body->context, status, "porous: at t = %.10g, %s", t, body->context->message);
+  }
+  return CTM_OK;
+}

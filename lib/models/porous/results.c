@@ -1,0 +1,222 @@
+/* What a porous body's state gives: probes, energies, statistics and VTK files. */
+#include "models/porous/body.h"
+
+#include "core/vector.h"
+
+#include <math.h>
+#include <string.h>
+
+enum {
+  RULE = 3
+};
+
+typedef struct reader {
+  const ctm_porous *body;
+  ctm_arena arena;
+  double *velocity;
+  double *work;
+} reader;
+
+/* Release the arena when done, also on failure. */
+static ctm_status open_reader(const ctm_porous *body, reader *self) {
+  *self = (reader){.body = body, .arena = ctm_arena_make(body->context)};
+  self->velocity = CTM_TAKE(&self->arena, double, body->space->size);
+  self->work = CTM_TAKE(&self->arena, double, body->results.work_size *CTM_MAX_CELL_NODES);
+  CTM_TRY(self->arena.status);
+  ctm_porous_spread_velocity(body, body->state, self->velocity);
+  return CTM_OK;
+}
+
+/* Output k of point i is at [k * count + i], until the next call. */
+static const double *read_points(const reader *self, int count, const ctm_cell_point *points) {
+  const ctm_porous *body = self->body;
+  const int slots = ctm_space_slot_count(body->space);
+  for (int i = 0; i < count; i++) {
+    double inputs[CTM_MAX_SLOTS];
+    ctm_space_slots_at(body->space, body->state, &points[i], inputs);
+    ctm_space_slots_at(body->space, self->velocity, &points[i], inputs + slots);
+    ctm_copy(CTM_POROUS_CONSTANTS, body->constants[points[i].cell], inputs + 2 * slots);
+    for (int k = 0; k < body->results.inputs; k++)
+      self->work[k * count + i] = inputs[k];
+  }
+  return ctm_batch_values(&body->results, count, NULL, self->work);
+}
+
+static ctm_cell_point nearest_quadrature_point(const ctm_mesh *mesh, const ctm_cell_point *point) {
+  ctm_cell_point nearest = *point;
+  double least = INFINITY;
+  for (int q = 0; q < mesh->cell_nodes; q++) {
+    ctm_cell_point candidate;
+    ctm_cell_quadrature(mesh, point->cell, RULE, q, &candidate);
+    double distance = 0.0;
+    for (int k = 0; k < mesh->dimension; k++)
+      distance += pow(candidate.x[k] - point->x[k], 2);
+    if (distance < least)
+      nearest = candidate;
+    least = fmin(least, distance);
+  }
+  return nearest;
+}
+
+/* The porosity is kept within its bounds at the quadrature points. Where a steep strain carries it
+ * out of them on the way to a cell's edge, the nearest of those points speaks for what needs it. */
+static void read_point(const reader *self, const ctm_cell_point *point, double *outputs) {
+  ctm_copy(CTM_POROUS_OUTPUTS, read_points(self, 1, point), outputs);
+  if (outputs[CTM_POROUS_OUT_GUARDS] > 0.0 && outputs[CTM_POROUS_OUT_GUARDS + 1] > 0.0)
+    return;
+  const ctm_cell_point nearest = nearest_quadrature_point(self->body->space->mesh, point);
+  const int first = CTM_POROUS_OUT_FILTER_VELOCITY;
+  ctm_copy(CTM_POROUS_OUTPUTS - first, read_points(self, 1, &nearest) + first, outputs + first);
+}
+
+ctm_status ctm_porous_probe(const ctm_porous *body, const double *x, ctm_porous_point *point) {
+  CTM_REQUIRE_HANDLE(body);
+  CTM_REQUIRE(body->context, x != NULL && point != NULL,
+              "porous: an argument of the probe is NULL");
+  const ctm_mesh *mesh = body->space->mesh;
+  ctm_cell_point place = {.cell = 0};
+  CTM_REQUIRE(body->context, ctm_mesh_locate(mesh, x, &place),
+              "porous: the probe at (%g, %g, %g) is outside the mesh", x[0], x[1],
+              mesh->dimension == 3 ? x[2] : 0.0);
+  reader self;
+  double outputs[CTM_POROUS_OUTPUTS];
+  const ctm_status status = open_reader(body, &self);
+  if (status == CTM_OK)
+    read_point(&self, &place, outputs);
+  ctm_arena_release(&self.arena);
+  if (status != CTM_OK)
+    return status;
+  ctm_porous_point found = {.size = sizeof found,
+                            .pressure = outputs[CTM_POROUS_OUT_PRESSURE],
+                            .porosity = outputs[CTM_POROUS_OUT_POROSITY],
+                            .conductivity = outputs[CTM_POROUS_OUT_CONDUCTIVITY]};
+  ctm_copy(3, outputs + CTM_POROUS_OUT_DISPLACEMENT, found.displacement);
+  ctm_copy(3, outputs + CTM_POROUS_OUT_VELOCITY, found.velocity);
+  ctm_copy(3, outputs + CTM_POROUS_OUT_FILTER_VELOCITY, found.filter_velocity);
+  memcpy(found.effective_stress, outputs + CTM_POROUS_OUT_STRESS, sizeof found.effective_stress);
+  CTM_REQUIRE(body->context, ctm_copy_sized(point, point->size, &found),
+              "porous: the point's size member is not set");
+  return CTM_OK;
+}
+
+static void integrate(const reader *self, ctm_porous_totals *totals) {
+  const ctm_mesh *mesh = self->body->space->mesh;
+  const int count = mesh->cell_nodes;
+  for (int64_t cell = 0; cell < mesh->cell_count; cell++) {
+    ctm_cell_point points[CTM_MAX_CELL_NODES];
+    for (int q = 0; q < count; q++)
+      ctm_cell_quadrature(mesh, cell, RULE, q, &points[q]);
+    const double *outputs = read_points(self, count, points);
+    for (int q = 0; q < count; q++) {
+      const double *at = outputs + q;
+      totals->kinetic += points[q].weight * at[CTM_POROUS_OUT_KINETIC * count];
+      totals->stored += points[q].weight * at[CTM_POROUS_OUT_STORED * count];
+      totals->dissipation += points[q].weight * at[CTM_POROUS_OUT_DISSIPATION * count];
+      totals->power += points[q].weight * at[CTM_POROUS_OUT_POWER * count];
+      totals->least_porosity = fmin(totals->least_porosity, at[CTM_POROUS_OUT_POROSITY * count]);
+    }
+  }
+}
+
+/* The loads' work on v, W and p; a source's load has the opposite sign. */
+static ctm_status add_power(const reader *self, double *power) {
+  const ctm_porous *body = self->body;
+  const ctm_porous_plate *plate = &body->plate;
+  CTM_TRY(ctm_porous_apply_conditions(body, body->time, !body->model.undrained));
+  for (int64_t i = 0; i < body->space->size; i++) {
+    const int field = ctm_porous_field_of(body, i);
+    const double rate = field == CTM_POROUS_DISPLACEMENT ? self->velocity[i] : body->state[i];
+    *power += (field == CTM_POROUS_PRESSURE ? -rate : rate) * body->space->loads[i];
+  }
+  if (plate->force != NULL && plate->unknown >= 0) {
+    double force = 0.0;
+    plate->force(plate->data, body->time, NULL, plate->normal, &force);
+    *power -= force * plate->normal[plate->axis] * self->velocity[plate->unknown];
+  }
+  return CTM_OK;
+}
+
+ctm_status ctm_porous_get_totals(const ctm_porous *body, ctm_porous_totals *totals) {
+  CTM_REQUIRE_HANDLE(body);
+  ctm_porous_totals found = {.size = sizeof found, .least_porosity = 1.0};
+  reader self;
+  ctm_status status = open_reader(body, &self);
+  if (status == CTM_OK) {
+    integrate(&self, &found);
+    status = add_power(&self, &found.power);
+  }
+  ctm_arena_release(&self.arena);
+  CTM_TRY(status);
+  CTM_REQUIRE(body->context, totals != NULL && ctm_copy_sized(totals, totals->size, &found),
+              "porous: the totals are NULL, or their size member is not set");
+  return CTM_OK;
+}
+
+ctm_status ctm_porous_get_statistics(const ctm_porous *body, ctm_porous_statistics *statistics) {
+  CTM_REQUIRE_HANDLE(body);
+  ctm_bdf2_statistics steps = {.size = sizeof steps};
+  CTM_TRY(ctm_bdf2_get_statistics(body->integrator, &steps));
+  ctm_porous_statistics found = {.size = sizeof found,
+                                 .unknowns = body->space->size,
+                                 .steps = steps.steps,
+                                 .rejected_steps = steps.rejected_steps + steps.failed_steps};
+  if (body->form != NULL) {
+    found.iterations = body->form->problem->statistics.newton_iterations;
+    found.factorizations = body->form->problem->statistics.factorizations;
+  }
+  CTM_REQUIRE(body->context,
+              statistics != NULL && ctm_copy_sized(statistics, statistics->size, &found),
+              "porous: the statistics are NULL, or their size member is not set");
+  return CTM_OK;
+}
+
+const ctm_space *ctm_porous_space(const ctm_porous *body) {
+  return body != NULL ? body->space : NULL;
+}
+
+const double *ctm_porous_state(const ctm_porous *body) {
+  return body != NULL ? body->state : NULL;
+}
+
+/* Each array follows the one before among the outputs. A node has the mean of its cells' values. */
+static ctm_status write_vtu(reader *self, const char *path) {
+  const ctm_mesh *mesh = self->body->space->mesh;
+  ctm_mesh_array arrays[] = {
+      {"displacement", CTM_AT_NODES, 3, NULL},    {"velocity", CTM_AT_NODES, 3, NULL},
+      {"pressure", CTM_AT_NODES, 1, NULL},        {"filter_velocity", CTM_AT_NODES, 3, NULL},
+      {"porosity", CTM_AT_NODES, 1, NULL},        {"conductivity", CTM_AT_NODES, 1, NULL},
+      {"effective_stress", CTM_AT_NODES, 9, NULL}};
+  const int count = sizeof arrays / sizeof *arrays;
+  double *values = CTM_TAKE(&self->arena, double, CTM_POROUS_OUT_KINETIC * mesh->node_count);
+  double *visits = CTM_TAKE(&self->arena, double, mesh->node_count);
+  CTM_TRY(self->arena.status);
+  for (int64_t k = 0; k < mesh->cell_count * mesh->cell_nodes; k++)
+    visits[mesh->cells[k]]++;
+  for (int64_t k = 0; k < mesh->cell_count * mesh->cell_nodes; k++) {
+    const int64_t node = mesh->cells[k];
+    double xi[3];
+    double outputs[CTM_POROUS_OUTPUTS];
+    ctm_cell_point point;
+    for (int a = 0; a < 3; a++)
+      xi[a] = ctm_node_digit((int)(k % mesh->cell_nodes), a) - 1;
+    ctm_cell_map(mesh, k / mesh->cell_nodes, xi, &point);
+    read_point(self, &point, outputs);
+    for (int a = 0, first = 0; a < count; first += arrays[a++].components) {
+      double *array = values + first * mesh->node_count;
+      ctm_axpy(arrays[a].components, 1.0 / visits[node], outputs + first,
+               array + node * arrays[a].components);
+      arrays[a].values = array;
+    }
+  }
+  return ctm_mesh_write_vtu(mesh, count, arrays, path);
+}
+
+ctm_status ctm_porous_write_vtu(const ctm_porous *body, const char *path) {
+  CTM_REQUIRE_HANDLE(body);
+  reader self;
+  ctm_status status = open_reader(body, &self);
+  if (status == CTM_OK)
+    status = write_vtu(&self, path);
+  ctm_arena_release(&self.arena);
+  return status;
+}

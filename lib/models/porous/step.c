@@ -1,0 +1,189 @@
+/* Time stepping: the stage solve behind the BDF2 integrator, its scales, and the start. */
+#include "models/porous/body.h"
+
+#include "core/vector.h"
+
+#include <math.h>
+#include <string.h>
+
+static const double DEFAULT_RELATIVE = 1e-4;
+static const double DEFAULT_ABSOLUTE = 1e-11; /* of the body's size */
+
+/* The undrained response is a step of this share of the fastest cell's consolidation time. */
+static const double INSTANT = 1e-6;
+
+static bool may_pass_with_smaller_step(const ctm_porous *body, ctm_status status) {
+  return status == CTM_ERROR_NOT_CONVERGED || ctm_problem_may_retry(body->form->problem, status);
+}
+
+/* The integrator's guess is extrapolated, and so can lie beyond the compaction point. */
+static ctm_reply solve(void *data, double t, double shift, const double *base, double *y) {
+  ctm_porous *body = data;
+  const ctm_porous_stage stage = {.time = t, .shift = shift, .base = base};
+  ctm_status status = ctm_porous_solve_stage(body, &stage, y);
+  if (may_pass_with_smaller_step(body, status) && !body->adaptive) {
+    ctm_copy(body->size, body->state, y);
+    status = ctm_porous_solve_stage(body, &stage, y);
+  }
+  body->failure = status;
+  if (status == CTM_OK)
+    return CTM_CONTINUE;
+  memcpy(body->message, body->context->message, sizeof body->message);
+  return may_pass_with_smaller_step(body, status) ? CTM_RETRY : CTM_STOP;
+}
+
+static bool is_differential(const ctm_porous *body, int64_t i) {
+  const int field = i < body->space->size ? ctm_porous_field_of(body, i) : CTM_POROUS_FLUX;
+  return field == CTM_POROUS_DISPLACEMENT ||
+         (field == CTM_POROUS_FLUX && body->model.inertia != CTM_INERTIA_NONE);
+}
+
+ctm_status ctm_porous_create_integrator(ctm_porous *body) {
+  const ctm_bdf2_system system = {.size = sizeof system, .solve = solve};
+  CTM_TRY(ctm_bdf2_create(body->context, body->size, &system, body, &body->integrator));
+  ctm_arena scratch = ctm_arena_make(body->context);
+  ctm_bdf2_kind *kinds = CTM_TAKE(&scratch, ctm_bdf2_kind, body->size);
+  if (kinds == NULL)
+    return CTM_ERROR_MEMORY;
+  for (int64_t i = 0; i < body->size; i++)
+    kinds[i] = is_differential(body, i) ? CTM_BDF2_DIFFERENTIAL : CTM_BDF2_MULTIPLIER;
+  const ctm_status status = ctm_bdf2_set_kinds(body->integrator, kinds);
+  ctm_arena_release(&scratch);
+  CTM_TRY(status);
+  body->adaptive = true;
+  return ctm_porous_set_tolerances(body, DEFAULT_RELATIVE, 0.0);
+}
+
+ctm_status ctm_porous_set_stepping(ctm_porous *body, ctm_bdf2_scheme scheme, double step) {
+  CTM_REQUIRE_HANDLE(body);
+  CTM_REQUIRE(body->context, step >= 0.0 && isfinite(step),
+              "porous: the step must be positive and finite, or 0 to adapt, got %g", step);
+  CTM_TRY(ctm_bdf2_set_scheme(body->integrator, scheme));
+  CTM_TRY(ctm_bdf2_set_fixed_step(body->integrator, step));
+  body->adaptive = step == 0.0;
+  return CTM_OK;
+}
+
+ctm_status ctm_porous_set_tolerances(ctm_porous *body, double relative, double absolute) {
+  CTM_REQUIRE_HANDLE(body);
+  CTM_REQUIRE(body->context, absolute >= 0.0 && isfinite(absolute),
+              "porous: the absolute tolerance must be finite and not negative, got %g", absolute);
+  CTM_TRY(ctm_bdf2_set_tolerances(body->integrator, relative, 1.0));
+  body->relative = relative;
+  body->absolute = absolute;
+  return CTM_OK;
+}
+
+/* An error in a speed counts as the displacement that it makes while a wave crosses the body. */
+static ctm_status scale_errors(ctm_porous *body) {
+  const ctm_porous_scales *scales = &body->scales;
+  const double least = body->absolute > 0.0 ? body->absolute : DEFAULT_ABSOLUTE * scales->size;
+  const double displacement = least + body->relative * body->largest[0];
+  const double speed =
+      displacement * scales->wave_speed / scales->size + body->relative * body->largest[1];
+  for (int64_t i = 0; i < body->size; i++)
+    body->guess[i] = speed > 0.0 ? speed : 1.0;
+  for (int64_t k = 0; k < body->moving_count; k++)
+    body->guess[body->moving[k]] = displacement;
+  return ctm_bdf2_set_absolute_tolerances(body->integrator, body->guess);
+}
+
+static void take_state(ctm_porous *body) {
+  ctm_copy(body->size, ctm_bdf2_state(body->integrator), body->state);
+  body->time = ctm_bdf2_time(body->integrator);
+  const int dimension = body->space->dimension;
+  for (int64_t k = 0; k < body->moving_count; k++) {
+    const double *u = body->state + body->moving[k];
+    const double speed = fmax(fabs(body->state[body->space->size + k]), fabs(u[dimension]));
+    body->largest[0] = fmax(body->largest[0], fabs(*u));
+    if (body->model.inertia != CTM_INERTIA_NONE)
+      body->largest[1] = fmax(body->largest[1], speed);
+  }
+}
+
+ctm_status ctm_porous_set_state(ctm_porous *body, ctm_porous_field field, ctm_function function,
+                                void *data) {
+  CTM_REQUIRE_HANDLE(body);
+  CTM_REQUIRE(body->context, (unsigned)field <= CTM_POROUS_VELOCITY, "porous: unknown field %d",
+              (int)field);
+  const bool velocity = field == CTM_POROUS_VELOCITY;
+  double *y = body->trial;
+  ctm_copy(body->size, body->state, y);
+  CTM_TRY(ctm_space_interpolate(body->space, velocity ? CTM_POROUS_DISPLACEMENT : (int)field,
+                                function, data, y));
+  CTM_REQUIRE(body->context, ctm_find_not_finite(body->size, y) < 0,
+              "porous: the function gives a state that is not finite");
+  for (int64_t k = 0; k < body->moving_count && velocity; k++)
+    body->state[body->space->size + k] = y[body->moving[k]];
+  if (!velocity)
+    ctm_copy(body->size, y, body->state);
+  body->started = false;
+  return CTM_OK;
+}
+
+/* The velocity of a jump is no state, so it is left at zero. */
+static ctm_status respond_at_once(ctm_porous *body, double t, double *y) {
+  CTM_TRY(ctm_porous_check_supported(body));
+  const ctm_porous_stage stage = {.time = nextafter(t, INFINITY),
+                                  .shift = 1.0 / (INSTANT * body->scales.cell_time),
+                                  .sudden = true,
+                                  .base = body->state};
+  const ctm_status status = ctm_porous_solve_stage(body, &stage, y);
+  body->plate.stiffness = 0.0;
+  ctm_zero(body->moving_count, y + body->space->size);
+  return status;
+}
+
+ctm_status ctm_porous_start(ctm_porous *body, double t) {
+  CTM_TRY(ctm_porous_prepare(body));
+  CTM_REQUIRE(body->context, isfinite(t), "porous: the time must be finite, got %g", t);
+  ctm_copy(body->size, body->state, body->trial);
+  if (body->model.inertia == CTM_INERTIA_NONE)
+    CTM_TRY(respond_at_once(body, t, body->trial));
+  CTM_TRY(ctm_bdf2_start(body->integrator, t, body->trial, NULL));
+  take_state(body);
+  body->started = true;
+  return CTM_OK;
+}
+
+/* The integrator knows only that a stage was refused. */
+static ctm_status explain(const ctm_porous *body, ctm_status status) {
+  if (body->failure == CTM_OK)
+    return status;
+  if (!may_pass_with_smaller_step(body, body->failure))
+    return CTM_FAIL(body->context, body->failure, "%s", body->message);
+  return CTM_FAIL(body->context, body->adaptive ? status : CTM_ERROR_NOT_CONVERGED,
+                  "%s. That stops the step from t = %.10g%s", body->message, body->time,
+                  body->adaptive ? ", however short" : "; a shorter or adaptive one may pass");
+}
+
+ctm_status ctm_porous_step(ctm_porous *body, double limit) {
+  CTM_REQUIRE_HANDLE(body);
+  CTM_REQUIRE(body->context, limit > body->time,
+              "porous: a step's limit must lie after the time %.10g, got %.10g", body->time, limit);
+  if (!body->started)
+    CTM_TRY(ctm_porous_start(body, body->time));
+  CTM_TRY(scale_errors(body));
+  body->failure = CTM_OK;
+  const ctm_status status = ctm_bdf2_step(body->integrator, limit);
+  if (status != CTM_OK)
+    return explain(body, status);
+  take_state(body);
+  return CTM_OK;
+}
+
+ctm_status ctm_porous_advance(ctm_porous *body, double end) {
+  CTM_REQUIRE_HANDLE(body);
+  CTM_REQUIRE(body->context, end >= body->time && isfinite(end),
+              "porous: the end must be finite and not before the time %.10g, got %.10g", body->time,
+              end);
+  if (!body->started)
+    CTM_TRY(ctm_porous_start(body, body->time));
+  while (body->time < end)
+    CTM_TRY(ctm_porous_step(body, end));
+  return CTM_OK;
+}
+
+double ctm_porous_time(const ctm_porous *body) {
+  return body != NULL ? body->time : NAN;
+}
