@@ -166,6 +166,18 @@ TEST(very_fast_recrystallization_freezes_attractors_and_softens) {
   assert_within(record.residual, 0.0, 1e-3);
 }
 
+TEST(a_strain_rate_that_swings_with_the_axes_does_not_stall_a_step) {
+  ctm_polycrystal_sample sample = box_of(8, 0, 2);
+  sample.seed = 24;
+  ctm_polycrystal *ice = make(sample, 0, NULL);
+  set_law(ice, 0.001, 5.0, 1.0);
+  assert_ok(
+      ctm_polycrystal_set_load(ice, CTM_POLYCRYSTAL_COMPRESSION, CTM_POLYCRYSTAL_BY_STRESS, 0.01));
+  assert_ok(ctm_polycrystal_set_rotation(ice, 2.0, 1.0));
+  assert_ok(ctm_polycrystal_set_tolerance(ice, 0.1));
+  assert_near(finish_at(ice, 0.05).strain, 0.05, 0.0);
+}
+
 TEST(a_step_too_long_for_the_axes_is_repeated) {
   ctm_polycrystal *ice = make(box_of(4, 0, 4), 0, NULL);
   assert_ok(ctm_polycrystal_set_step(ice, 1.0));
@@ -331,6 +343,7 @@ int main(void) {
       CASE(results_do_not_depend_on_the_threads),
       CASE(only_the_ratio_of_mo_to_the_rate_matters),
       CASE(very_fast_recrystallization_freezes_attractors_and_softens),
+      CASE(a_strain_rate_that_swings_with_the_axes_does_not_stall_a_step),
       CASE(a_step_too_long_for_the_axes_is_repeated),
       CASE(a_changed_load_goes_on_from_the_present_state),
       CASE(grains_are_whole_and_subgrains_part),

@@ -129,15 +129,14 @@ static ctm_turning turning_of(const ctm_polycrystal *self, double shift) {
 }
 
 /* Gives how far the axes moved, as a root mean square. */
-static ctm_status turn_axes(ctm_polycrystal *self, double shift, const double *base,
+static ctm_status turn_axes(ctm_polycrystal *self, const ctm_turning *turning, const double *base,
                             double *moved) {
   ctm_creep *creep = &self->creep;
-  const ctm_turning turning = turning_of(self, shift);
   double sum = 0.0;
   for (int64_t i = 0; i < self->fabric->count; i++) {
     double *axis = creep->axes + 3 * i;
     const double before[3] = {axis[0], axis[1], axis[2]};
-    if (!ctm_turn_axis(&turning, creep->response.gradients + 9 * i, creep->attractors + 3 * i,
+    if (!ctm_turn_axis(turning, creep->response.gradients + 9 * i, creep->attractors + 3 * i,
                        base + 3 * i, axis))
       return CTM_FAIL(self->context, CTM_ERROR_NOT_CONVERGED,
                       "polycrystal: a crystal turns too far in one step");
@@ -166,7 +165,8 @@ void ctm_prepare_next_step(ctm_polycrystal *self) {
   creep->turn_rate = sqrt(sum);
 }
 
-/* Whether two passes gained so little that the attractors must be what holds the iteration up. */
+/* Whether two passes gained so little that recrystallization must be what holds the iteration up.
+ * The attractors are then frozen, and so is Mo over the strain rate, which can cycle too. */
 static bool is_stalled(const ctm_polycrystal *self, double residual, double two_passes_ago) {
   const bool slow = ctm_has_elements(self) && self->algorithm == CTM_POLYCRYSTAL_SINGLE_PASS;
   return self->mobility > 0.0 && residual > (slow ? 0.9 : 0.3) * two_passes_ago;
@@ -176,6 +176,8 @@ static ctm_status iterate_axes(ctm_polycrystal *self, double shift, const double
   ctm_creep *creep = &self->creep;
   const bool single = self->algorithm == CTM_POLYCRYSTAL_SINGLE_PASS;
   double earlier[2] = {INFINITY, INFINITY};
+  bool stalled = false;
+  double mobility = 0.0;
   creep->work.frozen = 0;
   CTM_TRY(ctm_respond(self, u));
   for (int pass = 0; pass < (single ? MOST_VISCOSITY_PASSES : MOST_PASSES); pass++) {
@@ -183,13 +185,16 @@ static ctm_status iterate_axes(ctm_polycrystal *self, double shift, const double
     CTM_TRY(improve_flow(self, pass, u, &flow_change));
     double moved = 0.0;
     update_attractors(self, pass);
-    CTM_TRY(turn_axes(self, shift, base, &moved));
+    ctm_turning turning = turning_of(self, shift);
+    mobility = stalled ? mobility : turning.mobility;
+    turning.mobility = mobility;
+    CTM_TRY(turn_axes(self, &turning, base, &moved));
     CTM_TRY(ctm_respond(self, u));
     const double axis_change = fmax(creep->response.change, moved);
     creep->work.residual = fmax(flow_change, axis_change);
     if (creep->work.residual <= self->tolerance)
       return CTM_OK;
-    const bool stalled = is_stalled(self, axis_change, earlier[pass % 2]);
+    stalled = stalled || is_stalled(self, axis_change, earlier[pass % 2]);
     for (int64_t i = 0; i < self->fabric->count && stalled; i++)
       freeze(creep, i);
     earlier[pass % 2] = axis_change;
