@@ -1,12 +1,12 @@
 #include "sparse/lagged.h"
 
 #include "core/vector.h"
+#include "sparse/gmres.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 enum {
-  BASIS = 24,
   MOST_CYCLES = 8
 };
 
@@ -21,27 +21,9 @@ typedef struct lagged {
   const ctm_matrix *matrix;
   bool fresh; /* the factors are this matrix's */
   ctm_transpose transpose;
-  double *weights;
-  double *basis;
+  ctm_gmres gmres;
   double *product;
 } lagged;
-
-/* The least-squares problem of one cycle, kept triangular by Givens rotations. */
-typedef struct projection {
-  int count;
-  double columns[BASIS][BASIS + 1];
-  double cosines[BASIS];
-  double sines[BASIS];
-  double side[BASIS + 1];
-} projection;
-
-static double *basis_vector(const lagged *self, int k) {
-  return self->basis + k * self->size;
-}
-
-static double measure(const lagged *self, const double *x) {
-  return sqrt(ctm_weighted_dot(self->size, self->weights, x, x));
-}
 
 static ctm_status renew(lagged *self) {
   ctm_lag *lag = self->lag;
@@ -51,7 +33,7 @@ static ctm_status renew(lagged *self) {
     CTM_TRY(lag->assemble(lag->data, &matrix));
   CTM_TRY(ctm_solver_factor(lag->factors, matrix));
   for (int64_t row = 0; row < self->size; row++)
-    self->weights[row] = fabs(ctm_matrix_entry(matrix, row, row));
+    self->gmres.weights[row] = fabs(ctm_matrix_entry(matrix, row, row));
   self->fresh = true;
   lag->usable = true;
   lag->solves = 0;
@@ -89,71 +71,25 @@ static ctm_status precondition(lagged *self, const double *b, double *x) {
   return ctm_solver_solve(self->lag->factors, self->transpose, 1, b, x);
 }
 
-static void rotate(double cosine, double sine, double pair[2]) {
-  const double first = cosine * pair[0] + sine * pair[1];
-  pair[1] = cosine * pair[1] - sine * pair[0];
-  pair[0] = first;
-}
-
-/* One step of Arnoldi's method. The new vector is left unscaled, since its norm may be zero. */
-static ctm_status extend(lagged *self, projection *small, double *norm) {
-  const int k = small->count++;
-  double *column = small->columns[k];
-  double *next = basis_vector(self, k + 1);
-  ctm_rescale(self->size, 1.0 / *norm, basis_vector(self, k));
-  CTM_TRY(multiply(self, basis_vector(self, k)));
-  CTM_TRY(precondition(self, self->product, next));
-  for (int j = 0; j <= k; j++) {
-    column[j] = ctm_weighted_dot(self->size, self->weights, basis_vector(self, j), next);
-    ctm_axpy(self->size, -column[j], basis_vector(self, j), next);
-  }
-  *norm = column[k + 1] = measure(self, next);
-  for (int j = 0; j < k; j++)
-    rotate(small->cosines[j], small->sines[j], column + j);
-  const double length = hypot(column[k], column[k + 1]);
-  if (!(length > 0.0))
-    return CTM_FAIL(self->context, CTM_ERROR_SINGULAR, "solver: GMRES met a singular matrix");
-  small->cosines[k] = column[k] / length;
-  small->sines[k] = column[k + 1] / length;
-  rotate(small->cosines[k], small->sines[k], column + k);
-  rotate(small->cosines[k], small->sines[k], small->side + k);
-  return CTM_OK;
-}
-
-/* Adds the cycle's correction, and to the unknowns without weight their preconditioned residual. */
-static void correct(lagged *self, const projection *small, double *x) {
-  const int count = small->count;
-  double y[BASIS + 1] = {0.0};
-  double left[BASIS + 1] = {0.0};
-  left[count] = small->side[count];
-  for (int k = count - 1; k >= 0; k--) {
-    y[k] = small->side[k];
-    for (int j = k + 1; j < count; j++)
-      y[k] -= small->columns[j][k] * y[j];
-    y[k] /= small->columns[k][k];
-    ctm_axpy(self->size, y[k], basis_vector(self, k), x);
-    rotate(small->cosines[k], -small->sines[k], left + k);
-  }
-  left[count] = count > 0 ? -y[count - 1] : 1.0;
-  for (int64_t i = 0; i < self->size; i++)
-    for (int k = 0; k <= count && self->weights[i] == 0.0; k++)
-      x[i] += left[k] * basis_vector(self, k)[i];
+static ctm_status apply(void *data, const double *x, double *y) {
+  lagged *self = data;
+  CTM_TRY(multiply(self, x));
+  return precondition(self, self->product, y);
 }
 
 /* Improves x until the error is `target`, or, if that is negative, sets the target first. */
 static ctm_status run_cycle(lagged *self, const double *b, double *x, double *target, bool *done) {
-  CTM_TRY(precondition(self, b, self->basis));
-  double norm = measure(self, self->basis);
+  ctm_gmres *gmres = &self->gmres;
+  CTM_TRY(precondition(self, b, gmres->basis));
+  const double norm = ctm_gmres_norm(gmres);
   if (*target < 0.0)
     *target = self->lag->tolerance * norm;
   const double trusted = CYCLE_REDUCTION * norm;
-  const int64_t most = ctm_min(BASIS, self->fresh ? BASIS : ctm_max(self->lag->price, 6));
-  projection small = {.side = {norm}};
-  while (small.count < most && fabs(small.side[small.count]) > fmax(*target, trusted))
-    CTM_TRY(extend(self, &small, &norm));
-  correct(self, &small, x);
-  *done = fmax(fabs(small.side[small.count]), trusted) <= *target;
-  if (!*done && !self->fresh && small.count == most)
+  const int64_t most =
+      self->fresh ? CTM_GMRES_BASIS : ctm_min(CTM_GMRES_BASIS, ctm_max(self->lag->price, 6));
+  CTM_TRY(ctm_gmres_cycle(gmres, fmax(*target, trusted), most, x));
+  *done = fmax(gmres->left, trusted) <= *target;
+  if (!*done && !self->fresh && gmres->steps == most)
     return renew(self);
   return CTM_OK;
 }
@@ -209,9 +145,8 @@ ctm_status ctm_lagged_solver_create(ctm_context *context, int64_t size, ctm_lag 
   if (self == NULL)
     return CTM_NO_MEMORY(context, "a solver");
   *self = (lagged){context, ctm_arena_make(context), .size = size, .lag = lag};
-  self->weights = CTM_TAKE(&self->arena, double, size);
+  self->gmres = ctm_gmres_make(&self->arena, size, apply, self);
   self->product = CTM_TAKE(&self->arena, double, size);
-  self->basis = CTM_TAKE(&self->arena, double, (BASIS + 1) * size);
   const ctm_solver_methods methods = {sizeof methods, analyse, factor, solve, destroy};
   ctm_status status = self->arena.status;
   if (status == CTM_OK)
