@@ -15,6 +15,7 @@
 #include <continuum/flow.h>
 #include <continuum/grid.h>
 #include <continuum/mesh.h>
+#include <continuum/multigrid.h>
 #include <continuum/multimat.h>
 #include <continuum/plot.h>
 #include <continuum/pointwise.h>

@@ -100,7 +100,8 @@ typedef struct ctm_solver_statistics {
   size_t size;
   int64_t analyses;
   int64_t factorizations;
-  int64_t solves; /* right sides */
+  int64_t solves;     /* right sides */
+  int64_t iterations; /* of an iterative solver, in all */
 } ctm_solver_statistics;
 
 CTM_API ctm_status ctm_solver_create(ctm_context *context, ctm_solver_kind kind,

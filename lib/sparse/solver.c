@@ -166,7 +166,7 @@ ctm_status ctm_solver_factor(ctm_solver *solver, const ctm_matrix *matrix) {
     CTM_TRY(ctm_solver_analyse(solver, matrix));
   solver->statistics.factorizations++;
   CTM_TRY(explained(solver, "factor", solver->methods.factor(solver->data, matrix)));
-  if (solver->singularity_test && matrix != NULL)
+  if (solver->singularity_test && !solver->tests_itself && matrix != NULL)
     CTM_TRY(test_singularity(solver, matrix));
   solver->factored = true;
   return CTM_OK;

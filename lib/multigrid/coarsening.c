@@ -1,0 +1,153 @@
+/* A box is coarsened by joining neighbouring layers of cells, the thinnest first. A cell-wise
+ * smoother leaves the error smooth only across a cell's short sides, so this keeps it effective on
+ * stretched and graded meshes. */
+#include "multigrid/coarsening.h"
+
+#include "core/vector.h"
+
+#include <math.h>
+
+/* Pairs of layers up to this many times as thick as the thinnest are joined. */
+static const double SIMILAR = 1.5;
+
+/* Thicker ones follow until no more than this share of the cells is left. */
+static const double REDUCTION = 0.6;
+
+typedef struct layers {
+  int64_t count;
+  double *widths;
+  int64_t *parents;
+} layers;
+
+int ctm_child_twin(const ctm_child *child, int dimension, int local) {
+  int twin = 0;
+  for (int axis = dimension - 1; axis >= 0; axis--) {
+    const int digit = ctm_node_digit(local, axis);
+    const int first = child->low[axis] > -1.0 ? 1 : 0;
+    const int last = child->high[axis] < 1.0 ? 1 : 2;
+    if (digit == 1 && last - first == 1)
+      return -1;
+    twin = 3 * twin + first + digit * (last - first) / 2;
+  }
+  return twin;
+}
+
+/* Each layer's mean width, along the lines through its cells' centres. */
+static void measure_layers(const ctm_mesh *mesh, layers axes[3]) {
+  for (int64_t cell = 0; cell < mesh->cell_count; cell++) {
+    int64_t rest = cell;
+    for (int axis = 0, step = 1; axis < mesh->dimension; axis++, step *= 3) {
+      for (int side = -1; side <= 1; side += 2) {
+        double half[3];
+        ctm_copy(mesh->dimension, ctm_cell_centre(mesh, cell), half);
+        ctm_axpy(mesh->dimension, -1.0,
+                 ctm_cell_node(mesh, cell, mesh->cell_nodes / 2 + side * step), half);
+        axes[axis].widths[rest % mesh->grid[axis]] +=
+            ctm_norm(mesh->dimension, half) * (double)mesh->grid[axis] / (double)mesh->cell_count;
+      }
+      rest /= mesh->grid[axis];
+    }
+  }
+}
+
+/* Joins the pairs no thicker than `limit`, and returns how many layers are left. It starts at the
+ * thinner end, so that the layer left over from an odd count is not left over again. */
+static int64_t join_layers(const layers *axis, double limit) {
+  const int64_t last = axis->count - 1;
+  const int64_t step = axis->widths[last] < 0.99 * axis->widths[0] ? -1 : 1;
+  int64_t count = 0;
+  for (int64_t k = 0; k <= last; k++, count++) {
+    const int64_t i = step > 0 ? k : last - k;
+    axis->parents[i] = count;
+    if (k < last && axis->widths[i] + axis->widths[i + step] <= limit) {
+      axis->parents[i + step] = count;
+      k++;
+    }
+  }
+  for (int64_t i = 0; i <= last && step < 0; i++)
+    axis->parents[i] = count - 1 - axis->parents[i];
+  return count;
+}
+
+/* Sets the coarse box's cell counts; false if nothing can be joined. */
+static bool choose_layers(const ctm_mesh *fine, const layers axes[3], ctm_box *box) {
+  double thinnest = INFINITY;
+  double thickest = 0.0;
+  for (int axis = 0; axis < fine->dimension; axis++)
+    for (int64_t i = 1; i < axes[axis].count; i++) {
+      thinnest = fmin(thinnest, axes[axis].widths[i - 1] + axes[axis].widths[i]);
+      thickest = fmax(thickest, axes[axis].widths[i - 1] + axes[axis].widths[i]);
+    }
+  if (!(thinnest > 0.0 && isfinite(thinnest)))
+    return false;
+  double limit = SIMILAR * thinnest;
+  while (true) {
+    int64_t cells = 1;
+    for (int axis = 0; axis < fine->dimension; axis++) {
+      box->cells[axis] = join_layers(&axes[axis], limit);
+      cells *= box->cells[axis];
+    }
+    if ((double)cells <= REDUCTION * (double)fine->cell_count || limit >= thickest)
+      return true;
+    limit *= 1.2;
+  }
+}
+
+static ctm_child place_cell(const ctm_box *box, const layers axes[3], int64_t cell) {
+  ctm_child child = {.low = {-1.0, -1.0, -1.0}, .high = {1.0, 1.0, 1.0}};
+  int64_t stride = 1;
+  for (int axis = 0; axis < box->dimension; axis++) {
+    const int64_t i = cell % axes[axis].count;
+    const int64_t *parent = axes[axis].parents + i;
+    const double *width = axes[axis].widths + i;
+    if (i > 0 && parent[-1] == parent[0])
+      child.low[axis] = (width[-1] - width[0]) / (width[-1] + width[0]);
+    if (i + 1 < axes[axis].count && parent[0] == parent[1])
+      child.high[axis] = (width[0] - width[1]) / (width[0] + width[1]);
+    child.parent += *parent * stride;
+    stride *= box->cells[axis];
+    cell /= axes[axis].count;
+  }
+  return child;
+}
+
+static ctm_status coarsen_box(const ctm_mesh *fine, ctm_arena *scratch, ctm_child *children,
+                              ctm_mesh **coarse) {
+  const int dimension = fine->dimension;
+  ctm_box box = {.size = sizeof box, .dimension = dimension, .lengths = {1.0, 1.0, 1.0}};
+  layers axes[3] = {{0}};
+  int64_t stride = 1;
+  for (int axis = 0; axis < dimension; axis++) {
+    axes[axis].count = fine->grid[axis];
+    axes[axis].widths = CTM_TAKE(scratch, double, fine->grid[axis]);
+    axes[axis].parents = CTM_TAKE(scratch, int64_t, fine->grid[axis]);
+    box.periodic[axis] = fine->master[2 * fine->grid[axis] * stride] == 0;
+    stride *= 2 * fine->grid[axis] + 1;
+  }
+  CTM_TRY(scratch->status);
+  measure_layers(fine, axes);
+  if (!choose_layers(fine, axes, &box))
+    return CTM_OK;
+  CTM_TRY(ctm_mesh_create_box(fine->context, &box, coarse));
+  for (int64_t cell = 0; cell < fine->cell_count; cell++) {
+    children[cell] = place_cell(&box, axes, cell);
+    const int64_t *nodes = (*coarse)->cells + children[cell].parent * fine->cell_nodes;
+    for (int local = 0; local < fine->cell_nodes; local++) {
+      const int twin = ctm_child_twin(&children[cell], dimension, local);
+      if (twin >= 0)
+        ctm_copy(dimension, ctm_cell_node(fine, cell, local),
+                 (*coarse)->coordinates + nodes[twin] * dimension);
+    }
+  }
+  return CTM_OK;
+}
+
+ctm_status ctm_mesh_coarsen(const ctm_mesh *fine, ctm_child *children, ctm_mesh **coarse) {
+  *coarse = NULL;
+  if (fine->grid[0] == 0)
+    return CTM_OK;
+  ctm_arena scratch = ctm_arena_make(fine->context);
+  const ctm_status status = coarsen_box(fine, &scratch, children, coarse);
+  ctm_arena_release(&scratch);
+  return status;
+}

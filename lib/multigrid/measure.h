@@ -1,0 +1,29 @@
+/* Sizes of errors and residuals that do not depend on the units of any field or equation. */
+#ifndef CTM_MULTIGRID_MEASURE_H
+#define CTM_MULTIGRID_MEASURE_H
+
+#include "multigrid/blocks.h"
+
+typedef struct ctm_field_measure {
+  const ctm_space *space;
+  uint8_t *field_of; /* each unknown */
+  double *counts;    /* of each field's free unknowns, and at least 1 */
+  double *couplings; /* [f * fields + g]: the mean over f's rows of Σ |a_ij| over g's columns */
+  double *sizes;     /* of the solution's fields, as root mean squares */
+  double *work;
+} ctm_field_measure;
+
+/* The arrays belong to the arena. */
+ctm_status ctm_field_measure_make(const ctm_space *space, ctm_arena *arena,
+                                  ctm_field_measure *measure);
+
+void ctm_field_measure_couple(ctm_field_measure *measure, const ctm_blocks *matrix);
+
+/* Takes the sizes from an estimate of the solution, and gives the weights with which a vector's
+ * squared norm sums each field's mean square over its squared size. */
+void ctm_field_measure_weigh(ctm_field_measure *measure, const double *solution, double *weights);
+
+/* The largest of the fields' residuals, each over the size of its equation's terms. */
+double ctm_field_measure_residual(ctm_field_measure *measure, const double *residual);
+
+#endif

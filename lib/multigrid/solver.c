@@ -1,0 +1,209 @@
+/* The multigrid behind the solver interface: restarted GMRES, and the decision to stop.
+ *
+ * A cycle applied to the residual estimates the error. Each restart computes that estimate afresh
+ * from the matrix, so success never rests on GMRES's recurrence. */
+#include <continuum/multigrid.h>
+
+#include "core/vector.h"
+#include "multigrid/gauge.h"
+#include "multigrid/level.h"
+#include "sparse/gmres.h"
+#include "sparse/solver.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+
+/* A relative residual this small is rounding, which a direct solver would leave too. */
+static const double ROUNDING = 1e-15;
+
+/* Even so, an estimated error above this is a failure. */
+static const double WORST_ERROR = 1e-5;
+
+typedef struct multigrid {
+  const ctm_space *space;
+  ctm_solver *solver; /* that this stands behind */
+  double tolerance;
+  int most_iterations;
+  ctm_arena arena;
+  ctm_multigrid_level *finest;
+  ctm_transpose transpose; /* of the finest level's matrix */
+  bool prepared;           /* the levels follow from that matrix */
+  double pin;              /* the stiffness of the gauge that has been replaced, or 0 */
+  ctm_field_measure measure;
+  ctm_gmres gmres;
+  double *side;
+  double *work;
+} multigrid;
+
+static ctm_status apply(void *data, const double *x, double *y) {
+  multigrid *self = data;
+  self->solver->statistics.iterations++;
+  ctm_blocks_apply(&self->finest->matrix, NULL, x, self->work);
+  return ctm_multigrid_level_cycle(self->finest, self->work, y);
+}
+
+static void clear(multigrid *self) {
+  ctm_multigrid_level_destroy(self->finest);
+  self->finest = NULL;
+  ctm_arena_release(&self->arena);
+}
+
+static ctm_status analyse(void *data, const ctm_matrix *matrix) {
+  multigrid *self = data;
+  const ctm_space *space = self->space;
+  CTM_REQUIRE(space->context, matrix != NULL, "multigrid: the matrix is NULL");
+  clear(self);
+  self->gmres = ctm_gmres_make(&self->arena, space->size, apply, self);
+  self->side = CTM_TAKE(&self->arena, double, space->size);
+  self->work = CTM_TAKE(&self->arena, double, space->size);
+  CTM_TRY(ctm_field_measure_make(space, &self->arena, &self->measure));
+  return ctm_multigrid_level_create(space, &self->finest);
+}
+
+static ctm_status prepare(multigrid *self, bool singularity_test) {
+  const ctm_status status = ctm_multigrid_level_factor(self->finest, singularity_test);
+  self->prepared = status == CTM_OK;
+  if (self->prepared)
+    ctm_field_measure_couple(&self->measure, &self->finest->matrix);
+  return status;
+}
+
+static ctm_status factor(void *data, const ctm_matrix *matrix) {
+  multigrid *self = data;
+  CTM_REQUIRE(self->space->context, matrix != NULL, "multigrid: the matrix is NULL");
+  self->transpose = CTM_PLAIN;
+  CTM_TRY(ctm_blocks_load(&self->finest->matrix, matrix));
+  self->pin = 0.0;
+  if (self->space->gauge >= 0) {
+    ctm_field_measure_couple(&self->measure, &self->finest->matrix);
+    self->pin = ctm_gauge_replace(&self->finest->matrix, &self->measure, self->gmres.basis);
+  }
+  return prepare(self, self->solver->singularity_test);
+}
+
+/* Leaves the estimated error of x as GMRES's first vector, and gives the relative residual. */
+static ctm_status estimate(multigrid *self, bool first, const double *x, double *residual) {
+  const int64_t size = self->space->size;
+  ctm_gmres *gmres = &self->gmres;
+  if (first)
+    ctm_copy(size, self->side, self->work);
+  else
+    ctm_blocks_apply(&self->finest->matrix, self->side, x, self->work);
+  CTM_TRY(ctm_multigrid_level_cycle(self->finest, self->work, gmres->basis));
+  ctm_field_measure_weigh(&self->measure, first ? gmres->basis : x, gmres->weights);
+  *residual = ctm_field_measure_residual(&self->measure, self->work);
+  return CTM_OK;
+}
+
+/* Solves for `side`, from zero. */
+static ctm_status iterate(multigrid *self, double *x) {
+  int iterations = 0;
+  double error = INFINITY;
+  double residual = INFINITY;
+  for (;; iterations += self->gmres.steps) {
+    const double before = error;
+    CTM_TRY(estimate(self, iterations == 0, x, &residual));
+    error = ctm_gmres_norm(&self->gmres);
+    const double shortfall = fmax(error, residual) / self->tolerance;
+    const bool only_rounding = residual <= ROUNDING && error <= WORST_ERROR;
+    if (isfinite(error) && (shortfall <= 1.0 || (only_rounding && error > 0.1 * before)))
+      return CTM_OK;
+    if (iterations >= self->most_iterations || !(isfinite(error) && error > 0.0))
+      break;
+    CTM_TRY(ctm_gmres_cycle(&self->gmres, 0.5 * error * fmax(1.0 / shortfall, 1e-13),
+                            self->most_iterations - iterations, x));
+  }
+  return CTM_FAIL(self->space->context, CTM_ERROR_NOT_CONVERGED,
+                  "multigrid: after %d iterations the relative error is about %.2g and the "
+                  "residual %.2g, above the tolerance %g; a direct solver may do better",
+                  iterations, error, residual, self->tolerance);
+}
+
+/* The conditions' rows stand alone, so they are solved apart and weigh nothing in the error. */
+static ctm_status solve_one(multigrid *self, const double *b, double *x) {
+  const ctm_space *space = self->space;
+  ctm_copy(space->size, b, self->side);
+  ctm_space_constrain(space, true, self->side);
+  const double level = self->pin != 0.0 ? ctm_gauge_balance(space, self->side) / self->pin : 0.0;
+  ctm_zero(space->size, x);
+  const double scale = ctm_max_norm(space->size, self->side);
+  if (scale > 0.0) {
+    for (int64_t i = 0; i < space->size; i++)
+      self->side[i] /= scale;
+    CTM_TRY(iterate(self, x));
+    ctm_rescale(space->size, scale, x);
+    ctm_space_constrain(space, true, x);
+  }
+  if (self->pin != 0.0)
+    ctm_gauge_shift(space, level, x);
+  ctm_copy(space->size, b, self->work);
+  ctm_space_constrain(space, true, self->work);
+  for (int64_t i = 0; i < space->interior_first; i++)
+    x[i] += space->held[i] ? b[i] / *ctm_blocks_entry(&self->finest->matrix, i, i)
+                           : b[i] - self->work[i];
+  return CTM_OK;
+}
+
+static ctm_status solve(void *data, ctm_transpose transpose, int64_t count, const double *b,
+                        double *x) {
+  multigrid *self = data;
+  if (transpose != self->transpose) {
+    ctm_blocks_transpose(&self->finest->matrix);
+    self->transpose = transpose;
+    self->prepared = false;
+  }
+  if (!self->prepared)
+    CTM_TRY(prepare(self, false));
+  for (int64_t k = 0; k < count; k++)
+    CTM_TRY(solve_one(self, b + k * self->space->size, x + k * self->space->size));
+  return CTM_OK;
+}
+
+static void destroy(void *data) {
+  clear(data);
+  free(data);
+}
+
+ctm_status ctm_solver_create_multigrid(const ctm_space *space, ctm_solver **solver) {
+  CTM_REQUIRE_HANDLE(space);
+  ctm_context *context = space->context;
+  CTM_REQUIRE(context, solver != NULL, "multigrid: the result's address is NULL");
+  *solver = NULL;
+  CTM_REQUIRE(context, space->node_size > 0, "multigrid: the space needs a Q2 field");
+  CTM_REQUIRE(context, space->size <= INT32_MAX,
+              "multigrid: a space can have %d unknowns, got %" PRId64, INT32_MAX, space->size);
+  multigrid *self = CTM_NEW(context, multigrid);
+  if (self == NULL)
+    return CTM_NO_MEMORY(context, "a solver");
+  const ctm_solver_methods methods = {sizeof methods, analyse, factor, solve, destroy};
+  const ctm_status status = ctm_solver_create_custom(context, space->size, &methods, self, solver);
+  if (status != CTM_OK) {
+    free(self);
+    return status;
+  }
+  *self = (multigrid){.space = space,
+                      .solver = *solver,
+                      .tolerance = 1e-10,
+                      .most_iterations = 200,
+                      .arena = ctm_arena_make(context)};
+  (*solver)->sets_messages = true;
+  (*solver)->singularity_test = true;
+  (*solver)->tests_itself = true;
+  return CTM_OK;
+}
+
+ctm_status ctm_solver_set_multigrid_tolerance(ctm_solver *solver, double tolerance,
+                                              int iterations) {
+  CTM_REQUIRE_HANDLE(solver);
+  ctm_context *context = solver->context;
+  CTM_REQUIRE(context, solver->methods.solve == solve, "multigrid: the solver is of another kind");
+  CTM_REQUIRE(context, tolerance > 0.0 && tolerance < 1.0,
+              "multigrid: the tolerance must lie between 0 and 1, got %g", tolerance);
+  CTM_REQUIRE(context, iterations > 0, "multigrid: the iterations must be positive, got %d",
+              iterations);
+  multigrid *self = solver->data;
+  self->tolerance = tolerance;
+  self->most_iterations = iterations;
+  return CTM_OK;
+}
