@@ -1,0 +1,172 @@
+/* A case file's model, mesh, materials and regions. */
+#include "porous/case_file.h"
+
+#include <math.h>
+
+static double gravity_strength(const user_case *problem) {
+  const double *gravity = problem->model.gravity;
+  return hypot(gravity[0], hypot(gravity[1], gravity[2]));
+}
+
+static ctm_status read_model(user_case *problem, section *part) {
+  ctm_porous_model *model = &problem->model;
+  model->skeleton = (ctm_skeleton)section_choice(part, "skeleton", CTM_SKELETON_LINEAR);
+  model->inertia = (ctm_porous_inertia)section_choice(part, "inertia", CTM_INERTIA_NONE);
+  model->undrained = section_choice(part, "undrained", 0);
+  section_vector(part, "gravity", problem->dimension, false, model->gravity);
+  return part->status;
+}
+
+/* The edges of every region and patch become grid lines. */
+static void mark_edges(const user_case *problem, int k, mesh_axis *axis) {
+  double *marks = DRIVER_TAKE(problem->simulation.run, double, 2 * problem->section_count);
+  for (int s = 0; s < 2 * problem->section_count; s++) {
+    const option_value *corner = section_list(&problem->sections[s / 2], s % 2 ? "high" : "low");
+    if (corner != NULL && corner->count == problem->dimension)
+      marks[axis->mark_count++] = corner->numbers[k];
+  }
+  axis->marks = marks;
+}
+
+static ctm_status read_mesh(user_case *problem, section *part) {
+  driver *run = part->run;
+  const option_value *size = section_list(part, "size");
+  const int dimension = problem->dimension = size != NULL ? size->count : 2;
+  double lengths[3] = {0.0};
+  double counts[3] = {0.0};
+  double origin[3] = {0.0};
+  double grading[3] = {0.0};
+  double focus[3] = {0.0};
+  section_vector(part, "size", dimension, true, lengths);
+  section_vector(part, "cells", dimension, !option_given(run, "cells"), counts);
+  section_vector(part, "origin", dimension, false, origin);
+  section_vector(part, "grading", dimension, false, grading);
+  if (section_has(part, "grading"))
+    section_vector(part, "focus", dimension, true, focus);
+  DRIVER_TRY(section_finish(part));
+  int64_t cells[3] = {(int64_t)counts[0], (int64_t)counts[1], (int64_t)counts[2]};
+  DRIVER_TRY(read_cells(run, dimension, cells));
+  mesh_axis axes[3];
+  for (int k = 0; k < dimension; k++) {
+    axes[k] = (mesh_axis){.low = origin[k],
+                          .high = origin[k] + lengths[k],
+                          .cells = cells[k],
+                          .focus = grading[k] > 1.0 ? focus[k] : origin[k],
+                          .grading = grading[k]};
+    if (!(axes[k].low < axes[k].high && isfinite(axes[k].high)))
+      section_refuse(part, "origin", "size is lost in rounding beside this origin");
+    if (axes[k].focus < axes[k].low || axes[k].focus > axes[k].high + 1e-9 * lengths[k])
+      section_refuse(part, "focus", "focus must lie in the mesh");
+    mark_edges(problem, k, &axes[k]);
+  }
+  DRIVER_TRY(part->status);
+  return section_blame(part, create_mesh(&problem->simulation, dimension, axes));
+}
+
+static void read_elasticity(section *part, ctm_porous_material *soil) {
+  if (section_has(part, "mu") || section_has(part, "lambda")) {
+    soil->mu = section_real(part, "mu", NAN);
+    soil->lambda = section_real(part, "lambda", NAN);
+    return;
+  }
+  const double young = section_real(part, "young", NAN);
+  const double poisson = section_real(part, "poisson", NAN);
+  if (poisson <= -1.0 || poisson >= 0.5)
+    section_refuse(part, "poisson",
+                   "poisson is the drained skeleton's, above -1 and below 0.5, got %g", poisson);
+  soil->mu = 0.5 * young / (1.0 + poisson);
+  soil->lambda = 2.0 * soil->mu * poisson / (1.0 - 2.0 * poisson);
+}
+
+static double read_density(const user_case *problem, section *part, const char *key) {
+  const double density = section_real(part, key, 0.0);
+  const bool moves = problem->model.inertia != CTM_INERTIA_NONE;
+  if (density == 0.0 && (moves || gravity_strength(problem) > 0.0))
+    section_refuse(part, key, "%s must be given and positive in a model with %s", key,
+                   moves ? "inertia" : "gravity");
+  return density;
+}
+
+static ctm_status read_material(const user_case *problem, section *part,
+                                ctm_porous_material *soil) {
+  *soil = (ctm_porous_material){.size = sizeof *soil};
+  read_elasticity(part, soil);
+  const double porosity = section_real(part, "porosity", NAN);
+  if (porosity >= 1.0)
+    section_refuse(part, "porosity", "porosity must be below 1, got %g", porosity);
+  soil->solid_fraction = 1.0 - porosity;
+  soil->conductivity = section_real(part, "conductivity", NAN);
+  soil->kappa = section_real(part, "kappa", 0.0);
+  if (soil->kappa != 0.0 && problem->model.skeleton == CTM_SKELETON_LINEAR)
+    section_refuse(part, "kappa", "kappa needs a skeleton of small-strain or finite-strain");
+  soil->solid_density = read_density(problem, part, "solid-density");
+  soil->fluid_density = read_density(problem, part, "fluid-density");
+  const double weight = soil->fluid_density * gravity_strength(problem);
+  soil->fluid_weight = section_real(part, "fluid-weight", weight > 0.0 ? weight : 9810.0);
+  return section_finish(part);
+}
+
+/* A box, or with a radius a ball about `low`. */
+typedef struct region {
+  int dimension;
+  double low[3];
+  double high[3];
+  double radius;
+} region;
+
+static void depth_inside(void *data, const double *x, double *depth) {
+  const region *shape = data;
+  double distance = 0.0;
+  *depth = INFINITY;
+  for (int k = 0; k < shape->dimension; k++) {
+    distance = hypot(distance, x[k] - shape->low[k]);
+    *depth = fmin(*depth, fmin(x[k] - shape->low[k], shape->high[k] - x[k]));
+  }
+  if (shape->radius > 0.0)
+    *depth = shape->radius - distance;
+}
+
+static ctm_status read_region(const user_case *problem, section *part) {
+  region shape = {.dimension = problem->dimension};
+  if (section_has(part, "centre") || section_has(part, "radius")) {
+    section_vector(part, "centre", shape.dimension, true, shape.low);
+    shape.radius = section_real(part, "radius", NAN);
+    if (section_has(part, "low") || section_has(part, "high"))
+      section_refuse(part, NULL, "a region has low and high, or centre and radius, but not both");
+  } else {
+    section_vector(part, "low", shape.dimension, true, shape.low);
+    section_vector(part, "high", shape.dimension, true, shape.high);
+  }
+  const char *name = section_text(part, "material");
+  section *material = name != NULL ? find_section(problem, SECTION_MATERIAL, name) : NULL;
+  if (material == NULL) {
+    section_refuse(part, "material", "material must name a [material NAME] of this file");
+    return part->status;
+  }
+  DRIVER_TRY(section_finish(part));
+  ctm_porous_material soil;
+  DRIVER_TRY(read_material(problem, material, &soil));
+  return section_blame(
+      part, ctm_porous_set_region(problem->simulation.body, &soil, depth_inside, &shape));
+}
+
+ctm_status read_body(user_case *problem) {
+  simulation *self = &problem->simulation;
+  section *model = find_section(problem, SECTION_MODEL, NULL);
+  DRIVER_TRY(read_mesh(problem, find_section(problem, SECTION_MESH, NULL)));
+  if (model != NULL)
+    DRIVER_TRY(read_model(problem, model));
+  for (int s = 0; s < problem->section_count; s++) {
+    section *part = &problem->sections[s];
+    ctm_porous_material soil;
+    if (part->kind != SECTION_MATERIAL)
+      continue;
+    DRIVER_TRY(read_material(problem, part, &soil));
+    if (self->body == NULL)
+      DRIVER_TRY(section_blame(part, create_body(self, problem->model, &soil)));
+  }
+  for (int s = 0; s < problem->section_count; s++)
+    if (problem->sections[s].kind == SECTION_REGION)
+      DRIVER_TRY(read_region(problem, &problem->sections[s]));
+  return CTM_OK;
+}

@@ -1,0 +1,238 @@
+/* Linear consolidation under a step load: Terzaghi's column, Mandel's slab and Cryer's sphere.
+ * Each drains over 1 m, so that the time factor is the time times the consolidation coefficient. */
+#include "porous/closed_forms.h"
+#include "porous/simulation.h"
+
+#include <math.h>
+
+enum {
+  LOG_PRESSURE = LOG_CASE,
+  LOG_CONSOLIDATION, /* these two are Terzaghi's alone */
+  LOG_OVERSHOOT,
+  SAMPLES = 6
+};
+
+static const double MODULUS = 1e7; /* λ + 2μ */
+
+typedef struct consolidation {
+  simulation simulation;
+  const char *title;
+  ctm_status (*set_up)(struct consolidation *problem);
+  double (*exact_pressure)(double poisson, double time_factor);
+  double poisson;
+  ctm_porous_material soil;
+  double load;
+  double first_pressure;
+  double coefficient;
+  stop samples[SAMPLES];
+} consolidation;
+
+static ctm_status measure_centre(const simulation *self, double *values) {
+  ctm_porous_point point = {.size = sizeof point};
+  DRIVER_TRY(ctm_porous_probe(self->body, (const double[]){0.0, 0.0, 0.0}, &point));
+  values[0] = point.pressure / ((const consolidation *)self)->first_pressure;
+  return CTM_OK;
+}
+
+/* The pressure is linear in a cell, and so largest at one of its ends. */
+static ctm_status measure_column(const simulation *self, double *values) {
+  const double load = ((const consolidation *)self)->load;
+  const double *lines = self->box.lines[1];
+  ctm_porous_point point = {.size = sizeof point};
+  DRIVER_TRY(ctm_porous_probe(self->body, (const double[]){0.0, 1.0}, &point));
+  values[1] = -point.displacement[1] * MODULUS / load;
+  for (int64_t end = 0; end < 2 * self->box.cells[1]; end++) {
+    const double *cell = lines + end / 2;
+    const double height = cell[0] + (end % 2 == 0 ? 1e-4 : 1.0 - 1e-4) * (cell[1] - cell[0]);
+    DRIVER_TRY(ctm_porous_probe(self->body, (const double[]){0.0, height}, &point));
+    values[2] = fmax(values[2], point.pressure / load - 1.0);
+  }
+  return measure_centre(self, values);
+}
+
+/* The depth that has drained by a time factor of `early`, or by the end if that is sooner. */
+static double drained_layer(const consolidation *problem, double early) {
+  return sqrt(fmin(problem->coefficient * problem->simulation.end, early));
+}
+
+static ctm_status set_up_terzaghi(consolidation *problem) {
+  simulation *self = &problem->simulation;
+  self->columns = "pressure,consolidation,overshoot";
+  self->measure = measure_column;
+  DRIVER_TRY(create_column(self, 1.0, drained_layer(problem, 1e-3), (ctm_porous_model){0},
+                           &problem->soil));
+  return ctm_porous_add_load(self->body, "top", press_down, &problem->load);
+}
+
+/* With --cells, uniform axes from the mirror planes to the surface, with half as many cells. */
+static ctm_status halve_cells(driver *run, int dimension, mesh_axis *axes) {
+  int64_t cells[3] = {0};
+  DRIVER_TRY(read_cells(run, dimension, cells));
+  for (int k = 0; k < dimension && cells[k] > 0; k++)
+    axes[k] = (mesh_axis){.high = 1.0, .cells = (cells[k] + 1) / 2};
+  return CTM_OK;
+}
+
+static void plate_force(void *data, double t, const double *x, const double *normal,
+                        double *value) {
+  (void)t, (void)x, (void)normal;
+  *value = *(const double *)data;
+}
+
+static ctm_status set_up_mandel(consolidation *problem) {
+  simulation *self = &problem->simulation;
+  mesh_axis axes[2] = {layered_axis(1.0, drained_layer(problem, 1e-3)), {.high = 1.0, .cells = 1}};
+  problem->first_pressure = 0.5 * problem->load;
+  DRIVER_TRY(halve_cells(self->run, 2, axes));
+  DRIVER_TRY(create_mesh(self, 2, axes));
+  DRIVER_TRY(create_body(self, (ctm_porous_model){0}, &problem->soil));
+  DRIVER_TRY(confine(self, (const char *const[]){"left", "bottom", NULL}));
+  DRIVER_TRY(ctm_porous_seal(self->body, "top"));
+  return ctm_porous_set_plate(self->body, "top", plate_force, &problem->load);
+}
+
+/* Leaves the middle of the unit cube as it is, and bends its far faces onto the unit sphere. */
+static void round_off(void *data, const double *x, double *value) {
+  (void)data;
+  const double shell = fmax(x[0], fmax(x[1], x[2]));
+  const double radius = hypot(x[0], hypot(x[1], x[2]));
+  for (int k = 0; k < 3; k++)
+    value[k] = radius > 0.0 ? x[k] * (1.0 - shell + shell * shell / radius) : 0.0;
+}
+
+static void press_inwards(void *data, double t, const double *x, const double *normal,
+                          double *value) {
+  (void)t, (void)x;
+  for (int k = 0; k < 3; k++)
+    value[k] = -*(const double *)data * normal[k];
+}
+
+static ctm_status set_up_cryer(consolidation *problem) {
+  simulation *self = &problem->simulation;
+  const double marks[] = {0.03, 0.25, 0.55, 0.8, 1.0 - 0.5 * drained_layer(problem, 0.01)};
+  const mesh_axis axis = {.high = 1.0, .cells = 1, .mark_count = 5, .marks = marks};
+  mesh_axis axes[3] = {axis, axis, axis};
+  self->tolerance = 1e-4;
+  DRIVER_TRY(halve_cells(self->run, 3, axes));
+  DRIVER_TRY(create_mesh(self, 3, axes));
+  DRIVER_TRY(ctm_mesh_transform(self->mesh, round_off, NULL));
+  DRIVER_TRY(create_body(self, (ctm_porous_model){0}, &problem->soil));
+  DRIVER_TRY(confine(self, (const char *const[]){"left", "front", "bottom", NULL}));
+  DRIVER_TRY(ctm_porous_add_load(self->body, "right", press_inwards, &problem->load));
+  DRIVER_TRY(ctm_porous_add_load(self->body, "back", press_inwards, &problem->load));
+  return ctm_porous_add_load(self->body, "top", press_inwards, &problem->load);
+}
+
+static bool is_column(const consolidation *problem) {
+  return problem->set_up == set_up_terzaghi;
+}
+
+static void report_sample(const consolidation *problem, int64_t row) {
+  const simulation *self = &problem->simulation;
+  driver *run = self->run;
+  const double factor = problem->coefficient * history_at(&self->log, row, LOG_TIME);
+  const double exact = problem->exact_pressure(problem->poisson, factor);
+  report_real(run, "time_factor", factor);
+  report_result(self, "pressure", driver_format(run, "T = %-6g p/p0", factor),
+                history_at(&self->log, row, LOG_PRESSURE), exact);
+  report_real(run, "reference_pressure", exact);
+  if (!is_column(problem))
+    return;
+  report_result(self, "consolidation", "           consolidation",
+                history_at(&self->log, row, LOG_CONSOLIDATION), terzaghi_consolidation(factor));
+  report_real(run, "reference_consolidation", terzaghi_consolidation(factor));
+}
+
+static void report_samples(const consolidation *problem) {
+  const simulation *self = &problem->simulation;
+  result_table(self->run, problem->title, "closed form");
+  report_begin_array(self->run, "samples");
+  for (int k = 0; k < SAMPLES; k++) {
+    const int64_t row = row_at(self, problem->samples[k].time);
+    if (row < 0 || row == self->log.rows - 1)
+      continue;
+    report_begin_object(self->run, NULL);
+    report_sample(problem, row);
+    report_end(self->run);
+  }
+  report_end(self->run);
+  report_sample(problem, self->log.rows - 1);
+  if (is_column(problem))
+    report_result(self, "overshoot", "largest p/p0 − 1 in the column",
+                  history_last(&self->log, LOG_OVERSHOOT), 0.0);
+}
+
+static ctm_status plot_pressure(const consolidation *problem) {
+  enum {
+    POINTS = 31
+  };
+  const simulation *self = &problem->simulation;
+  double times[POINTS];
+  double exact[POINTS];
+  for (int k = 0; k < POINTS; k++) {
+    times[k] = self->end * pow(1e-3, k / (POINTS - 1.0));
+    exact[k] = problem->exact_pressure(problem->poisson, problem->coefficient * times[k]);
+  }
+  ctm_plot *plot = NULL;
+  DRIVER_TRY(plot_column(self, LOG_PRESSURE, "pressure.svg", problem->title, "p/p0", &plot));
+  DRIVER_TRY(ctm_plot_set_logarithmic(plot, CTM_PLOT_X, 1));
+  DRIVER_TRY(ctm_plot_set_range(plot, CTM_PLOT_X, times[POINTS - 1], self->end));
+  return ctm_plot_add_line(plot, POINTS, times, exact, CTM_PLOT_DOTS, CTM_PLOT_BLACK,
+                           "closed form");
+}
+
+static ctm_status solve(consolidation *problem) {
+  static const double TIME_FACTORS[SAMPLES] = {0.01, 0.05, 0.1, 0.2, 0.5, 1.0};
+  simulation *self = &problem->simulation;
+  driver *run = self->run;
+  if (problem->poisson >= 0.5 || problem->poisson <= -1.0)
+    return option_refuse(run, "poisson", "must be above -1 and below 0.5");
+  problem->soil = benchmark_soil(option_real(run, "conductivity"));
+  problem->soil.mu = MODULUS * (0.5 - problem->poisson) / (1.0 - problem->poisson);
+  problem->soil.lambda = MODULUS - 2.0 * problem->soil.mu;
+  problem->coefficient = consolidation_coefficient(&problem->soil);
+  problem->load = problem->first_pressure = option_real(run, "load");
+  self->end = option_real(run, "time");
+  if (problem->coefficient * self->end < 1e-9)
+    return option_refuse(run, "time", "must give a time factor of at least 1e-9, not %g",
+                         problem->coefficient * self->end);
+  self->tolerance = 1e-7;
+  self->columns = "pressure";
+  self->measure = measure_centre;
+  self->stops = problem->samples;
+  for (int k = 0; k < SAMPLES; k++) {
+    problem->samples[k].time = TIME_FACTORS[k] / problem->coefficient;
+    self->stop_count += !option_given(run, "dt") && problem->samples[k].time < 0.999 * self->end;
+  }
+  DRIVER_TRY(problem->set_up(problem));
+  DRIVER_TRY(advance(self));
+  report_samples(problem);
+  return output_wanted(run) ? plot_pressure(problem) : CTM_OK;
+}
+
+ctm_status run_terzaghi(driver *run) {
+  consolidation problem = {.simulation.run = run,
+                           .title = "Terzaghi's column, at the base",
+                           .set_up = set_up_terzaghi,
+                           .exact_pressure = terzaghi_pressure,
+                           .poisson = 0.25};
+  return release(&problem.simulation, solve(&problem));
+}
+
+ctm_status run_mandel(driver *run) {
+  consolidation problem = {.simulation.run = run,
+                           .title = "Mandel's slab, at the centre",
+                           .set_up = set_up_mandel,
+                           .exact_pressure = mandel_pressure,
+                           .poisson = option_real(run, "poisson")};
+  return release(&problem.simulation, solve(&problem));
+}
+
+ctm_status run_cryer(driver *run) {
+  consolidation problem = {.simulation.run = run,
+                           .title = "Cryer's sphere, at the centre",
+                           .set_up = set_up_cryer,
+                           .exact_pressure = cryer_pressure,
+                           .poisson = option_real(run, "poisson")};
+  return release(&problem.simulation, solve(&problem));
+}

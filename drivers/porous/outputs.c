@@ -1,0 +1,128 @@
+/* VTK files, the log, plots and the report that all cases share. */
+#include "porous/simulation.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+ctm_status write_frame(const simulation *self) {
+  if (!output_wanted(self->run))
+    return CTM_OK;
+  const int64_t frame = (int64_t)history_last(&self->log, LOG_FRAME);
+  const char *name = history_frame_name(&self->log, frame, "vtu");
+  DRIVER_TRY(ctm_porous_write_vtu(self->body, output_path(self->run, "%s", name)));
+  return history_write_collection(&self->log, LOG_FRAME, "vtu");
+}
+
+void write_log(const simulation *self) {
+  if (!output_wanted(self->run))
+    return;
+  const char *shared = "time,frame,least_porosity,kinetic_energy,stored_energy,dissipation,power";
+  csv_table *table =
+      csv_open(self->run, "history.csv", driver_format(self->run, "%s,%s", shared, self->columns));
+  for (int64_t row = 0; row < self->log.rows; row++)
+    csv_row(table, self->log.values + row * self->log.width);
+}
+
+ctm_status report_run(const simulation *self) {
+  driver *run = self->run;
+  ctm_porous_statistics statistics = {.size = sizeof statistics};
+  DRIVER_TRY(ctm_porous_get_statistics(self->body, &statistics));
+  const int64_t cells = ctm_mesh_cell_count(self->mesh);
+  report_integer(run, "cells", cells);
+  report_integer(run, "unknowns", statistics.unknowns);
+  report_integer(run, "iterations", statistics.iterations);
+  report_integer(run, "factorizations", statistics.factorizations);
+  result_line(run, "Cells %" PRId64 ", unknowns %" PRId64 ", factorizations %" PRId64, cells,
+              statistics.unknowns, statistics.factorizations);
+  if (self->log.rows == 0)
+    return CTM_OK;
+  double porosity = 1.0;
+  for (int64_t row = 0; row < self->log.rows; row++)
+    porosity = fmin(porosity, history_at(&self->log, row, LOG_LEAST_POROSITY));
+  report_real(run, "time", ctm_porous_time(self->body));
+  report_integer(run, "steps", statistics.steps);
+  report_integer(run, "rejected_steps", statistics.rejected_steps);
+  report_real(run, "least_porosity", porosity);
+  result_line(run, "Steps %" PRId64 " and %" PRId64 " rejected, least porosity %.4g",
+              statistics.steps, statistics.rejected_steps, porosity);
+  return CTM_OK;
+}
+
+void report_result(const simulation *self, const char *key, const char *label, double value,
+                   double reference) {
+  report_real(self->run, key, value);
+  result_row(self->run, label, value, reference);
+}
+
+/* A rate's integral from the start to each row, by the trapezoidal rule. */
+static double *accumulate(const history *log, int column) {
+  double *sums = DRIVER_TAKE(log->run, double, log->rows);
+  for (int64_t row = 1; row < log->rows; row++) {
+    const double step = history_at(log, row, LOG_TIME) - history_at(log, row - 1, LOG_TIME);
+    const double rates = history_at(log, row, column) + history_at(log, row - 1, column);
+    sums[row] = sums[row - 1] + 0.5 * step * rates;
+  }
+  return sums;
+}
+
+ctm_status report_energy(const simulation *self) {
+  const history *log = &self->log;
+  const double *work = accumulate(log, LOG_POWER);
+  double *energy = accumulate(log, LOG_DISSIPATION);
+  double *times = DRIVER_TAKE(self->run, double, log->rows);
+  double gap = 0.0;
+  double most_work = 0.0;
+  for (int64_t row = 0; row < log->rows; row++) {
+    times[row] = history_at(log, row, LOG_TIME);
+    energy[row] += history_at(log, row, LOG_KINETIC) + history_at(log, row, LOG_STORED);
+    gap = fmax(gap, fabs(energy[row] - work[row]));
+    most_work = fmax(most_work, fabs(work[row]));
+  }
+  report_result(self, "energy_error", "energy balance, over the work", gap / most_work, 0.0);
+  ctm_plot *plot = NULL;
+  DRIVER_TRY(output_plot(self->run, "energy.svg", "Energy", "time (s)", "energy (J/m)", &plot));
+  DRIVER_TRY(history_plot(log, LOG_KINETIC, plot, CTM_PLOT_SOLID, 0, "kinetic"));
+  DRIVER_TRY(history_plot(log, LOG_STORED, plot, CTM_PLOT_SOLID, 1, "stored"));
+  DRIVER_TRY(ctm_plot_add_line(plot, log->rows, times, energy, CTM_PLOT_SOLID, 2,
+                               "these and the dissipated"));
+  return ctm_plot_add_line(plot, log->rows, times, work, CTM_PLOT_DASHED, CTM_PLOT_BLACK,
+                           "work of the load");
+}
+
+int64_t row_at(const simulation *self, double time) {
+  for (int64_t row = 0; row < self->log.rows; row++)
+    if (fabs(history_at(&self->log, row, LOG_TIME) - time) <= 1e-9 * time)
+      return row;
+  return -1;
+}
+
+ctm_status plot_column(const simulation *self, int column, const char *name, const char *title,
+                       const char *label, ctm_plot **plot) {
+  DRIVER_TRY(output_plot(self->run, name, title, "time (s)", label, plot));
+  return history_plot(&self->log, column, *plot, CTM_PLOT_SOLID, 0, "computed");
+}
+
+ctm_status plot_field(const simulation *self, const char *name, const char *label, double y,
+                      double (*quantity)(const ctm_porous_point *point)) {
+  if (!output_wanted(self->run))
+    return CTM_OK;
+  const int64_t columns = 160;
+  const int64_t rows = 100;
+  const ctm_box *box = &self->box;
+  const int up = box->dimension - 1;
+  const double bounds[4] = {box->lines[0][0], box->lines[0][box->cells[0]], box->lines[up][0],
+                            box->lines[up][box->cells[up]]};
+  double *values = DRIVER_TAKE(self->run, double, rows *columns);
+  for (int64_t row = 0; row < rows; row++)
+    for (int64_t i = 0; i < columns; i++) {
+      double x[3] = {bounds[0] + (bounds[1] - bounds[0]) * ((double)i + 0.5) / (double)columns, y};
+      x[up] = bounds[2] + (bounds[3] - bounds[2]) * ((double)row + 0.5) / (double)rows;
+      ctm_porous_point point = {.size = sizeof point};
+      DRIVER_TRY(ctm_porous_probe(self->body, x, &point));
+      values[row * columns + i] = quantity(&point);
+    }
+  ctm_plot *plot = NULL;
+  const char *title = driver_format(self->run, "At time %g", ctm_porous_time(self->body));
+  DRIVER_TRY(output_plot(self->run, name, title, "x", "height", &plot));
+  return ctm_plot_set_field(plot, columns, rows, values, bounds, label);
+}

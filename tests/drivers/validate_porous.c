@@ -1,0 +1,116 @@
+/* Longer runs of continuum-porous: its defaults on other inputs, and refinement. */
+#include "support/driver.h"
+
+static uint64_t seed = 8;
+
+static double log_uniform(double low, double high) {
+  seed = seed * 6364136223846793005u + 1442695040888963407u;
+  return low * pow(high / low, (double)(seed >> 11) * 0x1p-53);
+}
+
+static void assert_matches(test_run run, const char *key, double share) {
+  assert_exit(run, 0, "");
+  const double reference = json_number(run.out, "reference_%s", key);
+  assert_near(json_number(run.out, "%s", key), reference, share * fabs(reference));
+}
+
+TEST(the_defaults_suit_other_columns) {
+  for (int k = 0; k < 18; k++) {
+    const double conductivity = log_uniform(1e-10, 1.0);
+    assert_matches(run_driver("porous", "column --conductivity %g --time %g --scheme %s --json",
+                              conductivity, log_uniform(1e-3, 0.5),
+                              (const char *[]){"bdf2", "cn", "be"}[k % 3]),
+                   "settlement", 1e-3);
+  }
+}
+
+TEST(the_defaults_suit_other_times_and_skeletons) {
+  for (int k = 0; k < 8; k++) {
+    const test_run run = run_driver("porous", "terzaghi --time %g --json", log_uniform(1e-6, 2.0));
+    assert_matches(run, "pressure", 5e-3);
+    assert_matches(run, "consolidation", 5e-3);
+    assert_matches(run_driver("porous", "mandel --time %g --poisson %g --json",
+                              log_uniform(1e-5, 2.0), 0.07 * k),
+                   "pressure", 5e-3);
+  }
+  assert_matches(run_driver("porous", "cryer --poisson 0 --time 0.002 --json"), "pressure", 5e-3);
+  assert_matches(run_driver("porous", "cryer --poisson 0.4 --time 0.4 --json"), "pressure", 5e-3);
+}
+
+/* The large-strain column obeys J′ = (D(J) J_X)_X, with this D. */
+static double diffusivity(double volume, double kappa) {
+  const double pores = volume - 0.67;
+  const double modulus = 5.583e6 * (1.0 + pow(volume, -2.0)) + 8.375e6 * pow(0.33 / pores, 2.0);
+  return 1e-8 * pow(pores / (0.33 * volume), kappa) * modulus / volume;
+}
+
+/* Until the base feels the drain, J depends on η = X/√t alone, and the settlement is S √t. With
+ * F(J) = ∫ η dJ from J to 1, F″ = −2D/F, F′ = 0 at the drain, and F(1) = 0. This shoots for S, the
+ * value of F at the drain. */
+static double sorptivity(double drained_volume, double kappa) {
+  const int steps = 100000;
+  const double step = (1.0 - drained_volume) / steps;
+  double low = 0.0;
+  double high = 10.0;
+  for (int bisection = 0; bisection < 30; bisection++) {
+    const double guess = 0.5 * (low + high);
+    double value = guess;
+    double slope = 0.0;
+    for (int i = 0; i < steps && value > 0.0; i++) {
+      slope -= (i > 0 ? 2.0 : 1.0) * step * diffusivity(drained_volume + i * step, kappa) / value;
+      value += step * slope;
+    }
+    *(value > 0.0 ? &high : &low) = guess;
+  }
+  return high;
+}
+
+TEST(early_compaction_is_self_similar_under_any_load) {
+  const double runs[][3] = {{1e5, 3, 0.2},   {2e7, 0, 0.02},  {3e7, 2, 0.05}, {2e7, 8, 0.3},
+                            {15e7, 0, 1e-3}, {15e7, 1, 0.01}, {15e7, 5, 0.3}};
+  for (int k = 0; k < COUNT(runs); k++) {
+    const test_run run = run_driver("porous", "compaction --load %g --kappa %g --time %g --json",
+                                    runs[k][0], runs[k][1], runs[k][2]);
+    assert_exit(run, 0, "");
+    assert_matches(run, "final_settlement", 1e-6);
+    const double volume = 1.0 - json_number(run.out, "reference_final_settlement");
+    const double exact = sorptivity(volume, runs[k][1]) * sqrt(runs[k][2]);
+    assert_near(json_number(run.out, "settlement"), exact, 2e-3 * exact);
+    assert_true(json_number(run.out, "least_porosity") > 0.0);
+  }
+}
+
+TEST(the_wave_converges_and_arrives_on_time) {
+  double motions[3];
+  double errors[3];
+  for (int level = 0; level < 3; level++) {
+    const test_run run = run_driver("porous", "wave --cells %dx%d --dt %g --json", 21 << level,
+                                    10 << level, 2e-3 / (1 << level));
+    motions[level] = json_number(run.out, "peak_surface_motion");
+    errors[level] = json_number(run.out, "energy_error");
+    assert_within(json_number(run.out, "asymmetry"), 0.0, 1e-9);
+  }
+  assert_true(fabs(motions[2] - motions[1]) < 0.5 * fabs(motions[1] - motions[0]));
+  assert_true(errors[2] < 0.35 * errors[1] && errors[1] < 0.35 * errors[0]);
+  const test_run run = run_driver("porous", "wave --json");
+  assert_near(json_number(run.out, "peak_surface_motion"), motions[2], 0.02 * motions[2]);
+  assert_matches(run, "shear_speed", 0.02);
+}
+
+TEST(the_samples_run) {
+  const test_run footing = run_driver("porous", "run drivers/cases/porous-footing.ini --json");
+  assert_within(json_number(footing.out, "probes[0].displacement[1]"), -0.1, -0.01);
+  const test_run sample = run_driver("porous", "run drivers/cases/porous-sample.ini --json");
+  assert_true(json_number(sample.out, "probes[0].pressure") < 0.0); /* it draws fluid back in */
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      CASE(the_defaults_suit_other_columns),
+      CASE(the_defaults_suit_other_times_and_skeletons),
+      CASE(early_compaction_is_self_similar_under_any_load),
+      CASE(the_wave_converges_and_arrives_on_time),
+      CASE(the_samples_run),
+  };
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
