@@ -65,7 +65,7 @@ static ctm_status solve(simulation *self, dynamic_column *column) {
   DRIVER_TRY(create_column(self, HEIGHT, layer, model, &column->soil));
   DRIVER_TRY(ctm_porous_add_load(self->body, "top", harmonic_load, column));
   const double span = fmin(self->end, 2.0 * M_PI / column->frequency);
-  self->step = span / (option_choice(run, "scheme") == 0 ? 10000.0 : 1000.0);
+  self->step = span / (option_choice(run, "scheme") == 0 ? 5000.0 : 250.0);
   DRIVER_TRY(advance(self));
   const double settlement = history_last(&self->log, LOG_CASE);
   const double exact = column_settlement(column, self->end);

@@ -7,12 +7,12 @@
 
 enum {
   LOG_PRESSURE = LOG_CASE,
-  LOG_CONSOLIDATION, /* these two are Terzaghi's alone */
-  LOG_OVERSHOOT,
+  LOG_CONSOLIDATION, /* Terzaghi's alone */
   SAMPLES = 6
 };
 
 static const double MODULUS = 1e7; /* λ + 2μ */
+static const double SECTOR_ANGLE = 0.02;
 
 typedef struct consolidation {
   simulation simulation;
@@ -22,32 +22,40 @@ typedef struct consolidation {
   double poisson;
   ctm_porous_material soil;
   double load;
+  double centre[3];
   double first_pressure;
   double coefficient;
   stop samples[SAMPLES];
 } consolidation;
 
 static ctm_status measure_centre(const simulation *self, double *values) {
+  const consolidation *problem = (const consolidation *)self;
   ctm_porous_point point = {.size = sizeof point};
-  DRIVER_TRY(ctm_porous_probe(self->body, (const double[]){0.0, 0.0, 0.0}, &point));
-  values[0] = point.pressure / ((const consolidation *)self)->first_pressure;
+  DRIVER_TRY(ctm_porous_probe(self->body, problem->centre, &point));
+  values[0] = point.pressure / problem->first_pressure;
   return CTM_OK;
 }
 
-/* The pressure is linear in a cell, and so largest at one of its ends. */
 static ctm_status measure_column(const simulation *self, double *values) {
-  const double load = ((const consolidation *)self)->load;
-  const double *lines = self->box.lines[1];
-  ctm_porous_point point = {.size = sizeof point};
-  DRIVER_TRY(ctm_porous_probe(self->body, (const double[]){0.0, 1.0}, &point));
-  values[1] = -point.displacement[1] * MODULUS / load;
-  for (int64_t end = 0; end < 2 * self->box.cells[1]; end++) {
-    const double *cell = lines + end / 2;
-    const double height = cell[0] + (end % 2 == 0 ? 1e-4 : 1.0 - 1e-4) * (cell[1] - cell[0]);
-    DRIVER_TRY(ctm_porous_probe(self->body, (const double[]){0.0, height}, &point));
-    values[2] = fmax(values[2], point.pressure / load - 1.0);
-  }
+  ctm_porous_point top = {.size = sizeof top};
+  DRIVER_TRY(ctm_porous_probe(self->body, (const double[]){0.0, 1.0}, &top));
+  values[1] = -top.displacement[1] * MODULUS / ((const consolidation *)self)->load;
   return measure_centre(self, values);
+}
+
+/* The pressure is linear in a cell, and so largest at one of its ends. */
+static ctm_status report_overshoot(const consolidation *problem) {
+  const simulation *self = &problem->simulation;
+  double overshoot = 0.0;
+  for (int64_t end = 0; end < 2 * self->box.cells[1]; end++) {
+    const double *cell = self->box.lines[1] + end / 2;
+    const double height = cell[0] + (end % 2 == 0 ? 1e-4 : 1.0 - 1e-4) * (cell[1] - cell[0]);
+    ctm_porous_point point = {.size = sizeof point};
+    DRIVER_TRY(ctm_porous_probe(self->body, (const double[]){0.0, height}, &point));
+    overshoot = fmax(overshoot, point.pressure / problem->load - 1.0);
+  }
+  report_result(self, "overshoot", "           overshoot of p/p0 anywhere", overshoot, 0.0);
+  return CTM_OK;
 }
 
 /* The depth that has drained by a time factor of `early`, or by the end if that is sooner. */
@@ -57,7 +65,7 @@ static double drained_layer(const consolidation *problem, double early) {
 
 static ctm_status set_up_terzaghi(consolidation *problem) {
   simulation *self = &problem->simulation;
-  self->columns = "pressure,consolidation,overshoot";
+  self->columns = "pressure,consolidation";
   self->measure = measure_column;
   DRIVER_TRY(create_column(self, 1.0, drained_layer(problem, 1e-3), (ctm_porous_model){0},
                            &problem->soil));
@@ -94,10 +102,11 @@ static ctm_status set_up_mandel(consolidation *problem) {
 /* Leaves the middle of the unit cube as it is, and bends its far faces onto the unit sphere. */
 static void round_off(void *data, const double *x, double *value) {
   (void)data;
-  const double shell = fmax(x[0], fmax(x[1], x[2]));
-  const double radius = hypot(x[0], hypot(x[1], x[2]));
-  for (int k = 0; k < 3; k++)
-    value[k] = radius > 0.0 ? x[k] * (1.0 - shell + shell * shell / radius) : 0.0;
+  for (int k = 0; k < 3; k++) {
+    const double a = x[(k + 1) % 3] * x[(k + 1) % 3];
+    const double b = x[(k + 2) % 3] * x[(k + 2) % 3];
+    value[k] = x[k] * sqrt(1.0 - 0.5 * (a + b) + a * b / 3.0);
+  }
 }
 
 static void press_inwards(void *data, double t, const double *x, const double *normal,
@@ -107,11 +116,9 @@ static void press_inwards(void *data, double t, const double *x, const double *n
     value[k] = -*(const double *)data * normal[k];
 }
 
-static ctm_status set_up_cryer(consolidation *problem) {
+static ctm_status set_up_octant(consolidation *problem) {
   simulation *self = &problem->simulation;
-  const double marks[] = {0.03, 0.25, 0.55, 0.8, 1.0 - 0.5 * drained_layer(problem, 0.01)};
-  const mesh_axis axis = {.high = 1.0, .cells = 1, .mark_count = 5, .marks = marks};
-  mesh_axis axes[3] = {axis, axis, axis};
+  mesh_axis axes[3] = {{.cells = 0}};
   self->tolerance = 1e-4;
   DRIVER_TRY(halve_cells(self->run, 3, axes));
   DRIVER_TRY(create_mesh(self, 3, axes));
@@ -120,6 +127,29 @@ static ctm_status set_up_cryer(consolidation *problem) {
   DRIVER_TRY(confine(self, (const char *const[]){"left", "front", "bottom", NULL}));
   DRIVER_TRY(ctm_porous_add_load(self->body, "right", press_inwards, &problem->load));
   DRIVER_TRY(ctm_porous_add_load(self->body, "back", press_inwards, &problem->load));
+  return ctm_porous_add_load(self->body, "top", press_inwards, &problem->load);
+}
+
+/* The height becomes the radius, and the bottom face the sphere's centre. */
+static void taper(void *data, const double *x, double *value) {
+  (void)data;
+  const double slopes[3] = {SECTOR_ANGLE * (x[0] - 0.5), SECTOR_ANGLE * (x[1] - 0.5), 1.0};
+  for (int k = 0; k < 3; k++)
+    value[k] = x[2] * slopes[k] / hypot(1.0, hypot(slopes[0], slopes[1]));
+}
+
+/* Every plane through the centre is a mirror, so that a narrow sector stands for the sphere. */
+static ctm_status set_up_sector(consolidation *problem) {
+  simulation *self = &problem->simulation;
+  const mesh_axis across = {.high = 1.0, .cells = 1};
+  const mesh_axis axes[3] = {across, across, layered_axis(1.0, drained_layer(problem, 1e-2))};
+  problem->centre[2] = 1e-4; /* the apex itself has no gradients */
+  DRIVER_TRY(create_mesh(self, 3, axes));
+  DRIVER_TRY(ctm_mesh_transform(self->mesh, taper, NULL));
+  DRIVER_TRY(create_body(self, (ctm_porous_model){0}, &problem->soil));
+  DRIVER_TRY(confine(self, (const char *const[]){"left", "right", "front", "back", NULL}));
+  DRIVER_TRY(ctm_porous_fix(self->body, "bottom", CTM_POROUS_DISPLACEMENT, NULL, NULL));
+  DRIVER_TRY(ctm_porous_fix(self->body, "bottom", CTM_POROUS_FLUX, NULL, NULL));
   return ctm_porous_add_load(self->body, "top", press_inwards, &problem->load);
 }
 
@@ -157,9 +187,6 @@ static void report_samples(const consolidation *problem) {
   }
   report_end(self->run);
   report_sample(problem, self->log.rows - 1);
-  if (is_column(problem))
-    report_result(self, "overshoot", "largest p/p0 − 1 in the column",
-                  history_last(&self->log, LOG_OVERSHOOT), 0.0);
 }
 
 static ctm_status plot_pressure(const consolidation *problem) {
@@ -196,7 +223,7 @@ static ctm_status solve(consolidation *problem) {
   if (problem->coefficient * self->end < 1e-9)
     return option_refuse(run, "time", "must give a time factor of at least 1e-9, not %g",
                          problem->coefficient * self->end);
-  self->tolerance = 1e-7;
+  self->tolerance = 1e-6;
   self->columns = "pressure";
   self->measure = measure_centre;
   self->stops = problem->samples;
@@ -207,6 +234,8 @@ static ctm_status solve(consolidation *problem) {
   DRIVER_TRY(problem->set_up(problem));
   DRIVER_TRY(advance(self));
   report_samples(problem);
+  if (is_column(problem))
+    DRIVER_TRY(report_overshoot(problem));
   return output_wanted(run) ? plot_pressure(problem) : CTM_OK;
 }
 
@@ -231,7 +260,7 @@ ctm_status run_mandel(driver *run) {
 ctm_status run_cryer(driver *run) {
   consolidation problem = {.simulation.run = run,
                            .title = "Cryer's sphere, at the centre",
-                           .set_up = set_up_cryer,
+                           .set_up = option_given(run, "cells") ? set_up_octant : set_up_sector,
                            .exact_pressure = cryer_pressure,
                            .poisson = option_real(run, "poisson")};
   return release(&problem.simulation, solve(&problem));

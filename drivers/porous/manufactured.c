@@ -37,6 +37,22 @@ static void boundary_w(void *data, double t, const double *x, const double *norm
   exact_w(data, x, value);
 }
 
+/* A run in time starts from the boundary values, which fade to zero at the centre. */
+static void fade(const double *x, double *value) {
+  for (int k = 0; k < 2; k++)
+    value[k] *= 1.0 - 16.0 * x[0] * (1.0 - x[0]) * x[1] * (1.0 - x[1]);
+}
+
+static void first_u(void *data, const double *x, double *value) {
+  exact_u(data, x, value);
+  fade(x, value);
+}
+
+static void first_w(void *data, const double *x, double *value) {
+  exact_w(data, x, value);
+  fade(x, value);
+}
+
 /* −div T + grad p */
 static void load_u(void *data, double t, const double *x, const double *normal, double *value) {
   (void)t, (void)x, (void)normal;
@@ -145,6 +161,8 @@ static ctm_status solve_in_time(simulation *self) {
   self->step = 0.01;
   self->columns = "u_l2,w_l2,p_l2";
   self->measure = measure_errors;
+  DRIVER_TRY(ctm_porous_set_state(self->body, CTM_POROUS_DISPLACEMENT, first_u, NULL));
+  DRIVER_TRY(ctm_porous_set_state(self->body, CTM_POROUS_FLUX, first_w, NULL));
   DRIVER_TRY(advance(self));
   const double settled = settling_time(&self->log);
   report_real(run, "settling_time", settled);
