@@ -140,9 +140,12 @@ CTM_API ctm_status ctm_porous_step(ctm_porous *body, double limit);
 CTM_API ctm_status ctm_porous_advance(ctm_porous *body, double end);
 
 /* The state and its history. State the same problem, and load in place of the start. A file from
- * another mesh, model, material or kind of face is CTM_ERROR_INCONSISTENT. */
-CTM_API ctm_status ctm_porous_save(ctm_porous *body, const char *path);
-CTM_API ctm_status ctm_porous_load(ctm_porous *body, const char *path);
+ * another mesh, model, material or kind of face is CTM_ERROR_INCONSISTENT. The notes are `count`
+ * numbers of your own. Those loaded belong to the body, and either output may be NULL. */
+CTM_API ctm_status ctm_porous_save(ctm_porous *body, const char *path, int64_t count,
+                                   const double *notes);
+CTM_API ctm_status ctm_porous_load(ctm_porous *body, const char *path, int64_t *count,
+                                   const double **notes);
 
 /* ---- Results ---- */
 

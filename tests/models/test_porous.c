@@ -270,12 +270,12 @@ TEST(a_saved_run_continues_and_refuses_another_problem) {
   const char *path = test_path("body.ckpt");
   assert_ok(make_footing(CLAY, 6));
   assert_ok(ctm_porous_advance(body, 0.3));
-  assert_ok(ctm_porous_save(body, path));
+  assert_ok(ctm_porous_save(body, path, 0, NULL));
   assert_ok(ctm_porous_advance(body, 1.0));
   const double expected = probe(0.5, 1.0).displacement[1];
   const int64_t steps = statistics().steps;
   assert_ok(make_footing(CLAY, 6));
-  assert_ok(ctm_porous_load(body, path));
+  assert_ok(ctm_porous_load(body, path, NULL, NULL));
   assert_near(ctm_porous_time(body), 0.3, 0.0);
   assert_ok(ctm_porous_advance(body, 1.0));
   assert_near(probe(0.5, 1.0).displacement[1], expected, 1e-9);
@@ -284,13 +284,13 @@ TEST(a_saved_run_continues_and_refuses_another_problem) {
   ctm_porous_material other = CLAY;
   other.conductivity *= 1.001;
   assert_ok(make_footing(other, 6));
-  assert_fails(ctm_porous_load(body, path), CTM_ERROR_INCONSISTENT, "another material");
+  assert_fails(ctm_porous_load(body, path, NULL, NULL), CTM_ERROR_INCONSISTENT, "another material");
   assert_near(ctm_porous_time(body), 0.0, 0.0);
   assert_ok(make_footing(CLAY, 5));
-  assert_fails(ctm_porous_load(body, path), CTM_ERROR_INCONSISTENT, "unknowns");
+  assert_fails(ctm_porous_load(body, path, NULL, NULL), CTM_ERROR_INCONSISTENT, "unknowns");
   assert_ok(make_footing(CLAY, 6));
   assert_ok(ctm_porous_seal(body, "top"));
-  assert_fails(ctm_porous_load(body, path), CTM_ERROR_INCONSISTENT, "faces");
+  assert_fails(ctm_porous_load(body, path, NULL, NULL), CTM_ERROR_INCONSISTENT, "faces");
 }
 
 TEST(unphysical_constants_are_refused_by_name) {

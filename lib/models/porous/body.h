@@ -87,6 +87,9 @@ struct ctm_porous {
   ctm_status failure; /* of the latest stage, and its message */
   char message[sizeof((ctm_context *)NULL)->message];
 
+  int64_t note_count; /* of the latest checkpoint saved or loaded */
+  double *notes;
+
   int defect_count;
   ctm_porous_defect defects[CTM_POROUS_MAX_ITERATIONS + 2];
 };

@@ -5,6 +5,7 @@
 #include "core/vector.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 static const char *const kind = "porous";
 static const int version = 1;
@@ -43,9 +44,27 @@ static void expect_problem(ctm_checkpoint *file, const ctm_porous *body) {
   expect_alike(file, space->size, 1, body->guess, "other kinds of faces");
 }
 
+/* Copies `values`, or with NULL only makes room. */
+static ctm_status replace_notes(ctm_porous *body, int64_t count, const double *values) {
+  double *notes = ctm_allocate(body->context, count, sizeof *notes);
+  if (notes == NULL)
+    return CTM_NO_MEMORY(body->context, "a checkpoint's notes");
+  if (values != NULL)
+    ctm_copy(count, values, notes);
+  free(body->notes);
+  body->notes = notes;
+  body->note_count = count;
+  return CTM_OK;
+}
+
 static void transfer(ctm_checkpoint *file, void *data) {
   ctm_porous *body = data;
   expect_problem(file, body);
+  int64_t count = body->note_count;
+  ctm_transfer_length(file, &count, "notes");
+  if (file->loading && file->status == CTM_OK)
+    file->status = replace_notes(body, count, NULL);
+  ctm_transfer_reals(file, count, body->notes);
   ctm_transfer_real(file, &body->time);
   ctm_transfer_reals(file, body->size, body->state);
   ctm_transfer_reals(file, 2, body->largest);
@@ -55,12 +74,21 @@ static void transfer(ctm_checkpoint *file, void *data) {
     ctm_bdf2_transfer(file, body->integrator);
 }
 
-ctm_status ctm_porous_save(ctm_porous *body, const char *path) {
+ctm_status ctm_porous_save(ctm_porous *body, const char *path, int64_t count, const double *notes) {
   CTM_TRY(ctm_porous_prepare(body));
+  CTM_REQUIRE(body->context, count == 0 || (count > 0 && notes != NULL),
+              "porous: the notes are NULL, or their count is negative");
+  CTM_TRY(replace_notes(body, count, notes));
   return ctm_checkpoint_save(body->context, path, kind, version, transfer, body);
 }
 
-ctm_status ctm_porous_load(ctm_porous *body, const char *path) {
+ctm_status ctm_porous_load(ctm_porous *body, const char *path, int64_t *count,
+                           const double **notes) {
   CTM_TRY(ctm_porous_prepare(body));
-  return ctm_checkpoint_load(body->context, path, kind, version, transfer, body);
+  CTM_TRY(ctm_checkpoint_load(body->context, path, kind, version, transfer, body));
+  if (count != NULL)
+    *count = body->note_count;
+  if (notes != NULL)
+    *notes = body->notes;
+  return CTM_OK;
 }
