@@ -70,8 +70,12 @@ static ctm_status settle_plate(ctm_porous *body, const ctm_porous_stage *stage, 
   double move = plate->stiffness > 0.0 ? -excess / plate->stiffness
                                        : copysign(1e-8 * body->scales.size, -excess);
   for (int attempt = 0; attempt < MOST_PLATE_MOVES; attempt++) {
-    if (fabs(excess) <= allowed || (attempt > 0 && fabs(move) <= 1e-13 * fabs(level)))
+    if (excess == 0.0 || (attempt > 0 && fabs(move) <= 1e-13 * fabs(level)))
       return CTM_OK;
+    /* The last move is made too, or the step's error estimate would take it for an error. */
+    if (fabs(excess) <= allowed)
+      return plate->stiffness > 0.0 ? try_level(body, stage, level + move, force, y, &excess)
+                                    : CTM_OK;
     double next = 0.0;
     const ctm_status status = try_level(body, stage, level + move, force, y, &next);
     if (status == CTM_ERROR_NOT_CONVERGED || ctm_problem_may_retry(body->form->problem, status)) {
