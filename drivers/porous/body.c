@@ -56,10 +56,13 @@ ctm_status create_column(simulation *self, double height, double layer, ctm_poro
     return option_refuse(self->run, "cells", "needs one number or two for this case");
   if (given > 0) {
     axes[0].cells = given == 2 ? cells[0] : 1;
-    axes[1] = (mesh_axis){.high = height, .cells = cells[given - 1]};
+    axes[1] = (mesh_axis){.cells = cells[given - 1]};
   }
-  /* The width changes no result, and keeps the cells near to square. */
-  axes[0].high = height * (double)axes[0].cells / (double)axes[1].cells;
+  axes[1].low = -height;
+  axes[1].high = axes[1].focus = 0.0;
+  /* The width changes no result. This one keeps the cells as near to square as they can be. */
+  axes[0].high =
+      height * (double)axes[0].cells / (double)axes[1].cells / sqrt(fmax(axes[1].grading, 1.0));
   DRIVER_TRY(create_mesh(self, 2, axes));
   DRIVER_TRY(create_body(self, model, soil));
   return confine(self, (const char *const[]){"left", "right", "bottom", NULL});

@@ -4,8 +4,6 @@
 
 #include <math.h>
 
-static const double HEIGHT = 10.0;
-
 static void harmonic_load(void *data, double t, const double *x, const double *normal,
                           double *value) {
   (void)x, (void)normal;
@@ -15,7 +13,7 @@ static void harmonic_load(void *data, double t, const double *x, const double *n
 
 static ctm_status measure_top(const simulation *self, double *settlement) {
   ctm_porous_point top = {.size = sizeof top};
-  DRIVER_TRY(ctm_porous_probe(self->body, (const double[]){0.0, HEIGHT}, &top));
+  DRIVER_TRY(ctm_porous_probe(self->body, (const double[]){0.0, 0.0}, &top));
   *settlement = -top.displacement[1];
   return CTM_OK;
 }
@@ -62,7 +60,7 @@ static ctm_status solve(simulation *self, dynamic_column *column) {
   const double early = fmin(self->end, 0.1 / column->frequency);
   const double layer = fmin(sqrt(consolidation_coefficient(&column->soil) * early),
                             column_wave_speed(&column->soil) * early);
-  DRIVER_TRY(create_column(self, HEIGHT, layer, model, &column->soil));
+  DRIVER_TRY(create_column(self, column->height, layer, model, &column->soil));
   DRIVER_TRY(ctm_porous_add_load(self->body, "top", harmonic_load, column));
   const double span = fmin(self->end, 2.0 * M_PI / column->frequency);
   self->step = span / (option_choice(run, "scheme") == 0 ? 5000.0 : 250.0);
@@ -81,7 +79,7 @@ static ctm_status solve(simulation *self, dynamic_column *column) {
 
 ctm_status run_column(driver *run) {
   dynamic_column column = {.soil = benchmark_soil(option_real(run, "conductivity")),
-                           .height = HEIGHT,
+                           .height = 10.0,
                            .amplitude = 1000.0,
                            .frequency = 20.0 * M_PI};
   simulation self = {

@@ -26,9 +26,9 @@ static const double *converged_settlements(const ctm_porous_material *soil, doub
 
 static ctm_status measure_column(const simulation *self, double *values) {
   ctm_porous_point point = {.size = sizeof point};
-  DRIVER_TRY(ctm_porous_probe(self->body, (const double[]){0.0, 1.0}, &point));
-  values[0] = -point.displacement[1];
   DRIVER_TRY(ctm_porous_probe(self->body, (const double[]){0.0, 0.0}, &point));
+  values[0] = -point.displacement[1];
+  DRIVER_TRY(ctm_porous_probe(self->body, (const double[]){0.0, -1.0}, &point));
   values[1] = point.pressure;
   return CTM_OK;
 }
@@ -72,7 +72,7 @@ static ctm_status report_course(const simulation *self, const double *converged,
 static double skin_thickness(const ctm_porous_material *soil, double load, double end) {
   const double first = consolidation_coefficient(soil);
   const double last = compacted_coefficient(soil, compacted_volume(soil, load));
-  return fmax(sqrt(fmin(first * end, 1e-3)) * fmin(last / first, 1.0), 1e-6);
+  return fmax(sqrt(fmin(first * end, 1e-3)) * fmin(last / first, 1.0), 2e-5);
 }
 
 static ctm_status solve(simulation *self, const ctm_porous_material *soil, double *load) {

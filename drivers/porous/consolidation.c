@@ -38,7 +38,7 @@ static ctm_status measure_centre(const simulation *self, double *values) {
 
 static ctm_status measure_column(const simulation *self, double *values) {
   ctm_porous_point top = {.size = sizeof top};
-  DRIVER_TRY(ctm_porous_probe(self->body, (const double[]){0.0, 1.0}, &top));
+  DRIVER_TRY(ctm_porous_probe(self->body, (const double[]){0.0, 0.0}, &top));
   values[1] = -top.displacement[1] * MODULUS / ((const consolidation *)self)->load;
   return measure_centre(self, values);
 }
@@ -67,6 +67,7 @@ static ctm_status set_up_terzaghi(consolidation *problem) {
   simulation *self = &problem->simulation;
   self->columns = "pressure,consolidation";
   self->measure = measure_column;
+  problem->centre[1] = -1.0;
   DRIVER_TRY(create_column(self, 1.0, drained_layer(problem, 1e-3), (ctm_porous_model){0},
                            &problem->soil));
   return ctm_porous_add_load(self->body, "top", press_down, &problem->load);
@@ -119,7 +120,6 @@ static void press_inwards(void *data, double t, const double *x, const double *n
 static ctm_status set_up_octant(consolidation *problem) {
   simulation *self = &problem->simulation;
   mesh_axis axes[3] = {{.cells = 0}};
-  self->tolerance = 1e-4;
   DRIVER_TRY(halve_cells(self->run, 3, axes));
   DRIVER_TRY(create_mesh(self, 3, axes));
   DRIVER_TRY(ctm_mesh_transform(self->mesh, round_off, NULL));
@@ -151,6 +151,14 @@ static ctm_status set_up_sector(consolidation *problem) {
   DRIVER_TRY(ctm_porous_fix(self->body, "bottom", CTM_POROUS_DISPLACEMENT, NULL, NULL));
   DRIVER_TRY(ctm_porous_fix(self->body, "bottom", CTM_POROUS_FLUX, NULL, NULL));
   return ctm_porous_add_load(self->body, "top", press_inwards, &problem->load);
+}
+
+/* In 3D, fixed steps that share one factorization are the faster while there is pressure left. */
+static ctm_status set_up_cryer(consolidation *problem) {
+  simulation *self = &problem->simulation;
+  if (problem->coefficient * self->end <= 1.0)
+    self->step = fmin(self->end / 40.0, 1e-3 / problem->coefficient);
+  return option_given(self->run, "cells") ? set_up_octant(problem) : set_up_sector(problem);
 }
 
 static bool is_column(const consolidation *problem) {
@@ -223,7 +231,7 @@ static ctm_status solve(consolidation *problem) {
   if (problem->coefficient * self->end < 1e-9)
     return option_refuse(run, "time", "must give a time factor of at least 1e-9, not %g",
                          problem->coefficient * self->end);
-  self->tolerance = 1e-6;
+  self->tolerance = 1e-5;
   self->columns = "pressure";
   self->measure = measure_centre;
   self->stops = problem->samples;
@@ -260,7 +268,7 @@ ctm_status run_mandel(driver *run) {
 ctm_status run_cryer(driver *run) {
   consolidation problem = {.simulation.run = run,
                            .title = "Cryer's sphere, at the centre",
-                           .set_up = option_given(run, "cells") ? set_up_octant : set_up_sector,
+                           .set_up = set_up_cryer,
                            .exact_pressure = cryer_pressure,
                            .poisson = option_real(run, "poisson")};
   return release(&problem.simulation, solve(&problem));

@@ -56,7 +56,8 @@ ctm_status create_mesh(simulation *self, int dimension, const mesh_axis *axes);
 /* With the iteration and the linear solver that the options ask for. */
 ctm_status create_body(simulation *self, ctm_porous_model model, const ctm_porous_material *soil);
 
-/* A column with a drained top. Its mesh is that of --cells, or else graded to `layer`. */
+/* A column with a drained top at y = 0, where rounding spares the thinnest cells. Its mesh is that
+ * of --cells, or else graded to `layer`. */
 ctm_status create_column(simulation *self, double height, double layer, ctm_porous_model model,
                          const ctm_porous_material *soil);
 

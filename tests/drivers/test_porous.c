@@ -30,15 +30,15 @@ TEST(the_reports_case_is_exact_on_any_mesh) {
   const char *newton = solved("manufactured --solver newton");
   assert_round_off(newton);
   assert_within(json_number(newton, "iterations"), 2, 5);
-  double defects[3];
-  for (int k = 0; k < 3; k++)
-    defects[k] = json_number(newton, "defects[%d].total", k + 1);
-  assert_within(log(defects[2] / defects[1]) / log(defects[1] / defects[0]), 1.8, 3.0);
+  const double first = json_number(newton, "defects[0].total");
+  const double second = json_number(newton, "defects[1].total") / first;
+  assert_within(second, 0.0, 0.01);
+  assert_within(json_number(newton, "defects[2].total") / first, 0.0, second * second);
 }
 
 TEST(the_reports_case_settles_sooner_with_backward_euler) {
-  const char *euler = solved("manufactured --scheme be");
-  const char *trapezoid = solved("manufactured --scheme cn");
+  const char *euler = solved("manufactured --scheme be --time 2.5");
+  const char *trapezoid = solved("manufactured --scheme cn --time 2.5");
   assert_round_off(euler);
   assert_within(json_number(trapezoid, "errors.p_l2"), 0.0, 1e-8);
   assert_within(json_number(euler, "settling_time"), 0.01,

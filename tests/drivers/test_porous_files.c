@@ -126,7 +126,7 @@ TEST(mistakes_are_refused_by_name) {
       {MESH "[material a]\nmu = 1\nlambda = -1\nporosity = 0.3\nconductivity = 1\n", "lambda"},
       {MESH "[material a]\nmu = 1\nlambda = 1\nporosity = 30\n", "porosity"},
       {MESH SOIL "mu = 1\nlambda = 1\n", "young does not go"},
-      {MESH SOIL LOAD, "rigid"},
+      {MESH SOIL LOAD, "unsupported"},
       {COLUMN "[boundary roof]\nflow = sealed\n", "left, right, bottom, top"},
       {COLUMN "[probe top]\nat = 1, 1\n", "comes again"},
       {COLUMN "[probe far]\nat = 0, 2\n", "outside"},
