@@ -46,8 +46,8 @@ TEST(the_reports_case_settles_sooner_with_backward_euler) {
 }
 
 TEST(the_column_matches_featflow) {
-  const int cells[] = {10, 50, 100, 200, 500, 1000};
-  const double table[] = {1.219813, 3.254548, 3.639146, 3.775513, 3.773286, 3.772692};
+  const int cells[] = {10, 50, 100, 200};
+  const double table[] = {1.219813, 3.254548, 3.639146, 3.775513};
   for (int k = 0; k < COUNT(cells); k++) {
     const test_run run = run_driver("porous", "column --scheme cn --dt 1e-3 --cells %s%d --json",
                                     k % 2 == 0 ? "" : "1x", cells[k]);
@@ -137,12 +137,16 @@ TEST(the_wave_is_symmetric_and_keeps_its_energy) {
   assert_true(isnan(json_number(unaligned, "shear_speed")));
 }
 
-/* With 10 cells, h²/c is 0.01 s. */
+/* It depends on c Δt/h² alone, which is 0.04 in the first two runs and 0.5 in the next. */
 TEST(the_pressure_overshoots_only_in_a_short_first_step) {
-  const char *hasty = solved("terzaghi --cells 10 --scheme be --dt 1e-7 --time 1e-7");
-  assert_within(json_number(hasty, "overshoot"), 0.3, 0.5);
-  const char *patient = solved("terzaghi --cells 10 --scheme be --dt 2e-3 --time 2e-3");
-  assert_within(json_number(patient, "overshoot"), 0.0, 1e-3);
+  const char *coarse = solved("terzaghi --cells 10 --scheme be --dt 4e-4 --time 4e-4");
+  const char *fine = solved("terzaghi --cells 40 --scheme be --dt 2.5e-5 --time 2.5e-5");
+  assert_within(json_number(coarse, "overshoot"), 0.16, 0.17);
+  assert_near(json_number(fine, "overshoot"), json_number(coarse, "overshoot"), 1e-6);
+  const char *patient = solved("terzaghi --cells 10 --scheme be --dt 5e-3 --time 5e-3");
+  assert_within(json_number(patient, "overshoot"), 0.0, 1e-9);
+  const char *graded = solved("terzaghi --scheme be --dt 4e-4 --time 4e-4");
+  assert_within(json_number(graded, "overshoot"), 0.0, 1e-9);
 }
 
 TEST(a_restart_continues_the_run_and_its_files) {

@@ -14,6 +14,25 @@ static void assert_matches(test_run run, const char *key, double share) {
   assert_near(json_number(run.out, "%s", key), reference, share * fabs(reference));
 }
 
+TEST(the_finest_columns_match_featflow) {
+  const double table[] = {3.773286e-6, 3.772692e-6};
+  for (int k = 0; k < 2; k++) {
+    const test_run run =
+        run_driver("porous", "column --scheme cn --dt 1e-3 --cells %d --json", 500 * (k + 1));
+    assert_near(json_number(run.out, "settlement"), table[k], 1e-4 * table[k]);
+  }
+}
+
+TEST(the_octant_converges_to_cryers_sphere) {
+  double errors[2];
+  for (int k = 0; k < 2; k++) {
+    const test_run run =
+        run_driver("porous", "cryer --time 0.1 --dt 2e-3 --cells %d --json", 6 << k);
+    errors[k] = fabs(json_number(run.out, "pressure") - 1.339530);
+  }
+  assert_within(log2(errors[0] / errors[1]), 1.5, 2.5);
+}
+
 TEST(the_defaults_suit_other_columns) {
   for (int k = 0; k < 18; k++) {
     const double conductivity = log_uniform(1e-10, 1.0);
@@ -106,6 +125,8 @@ TEST(the_samples_run) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
+      CASE(the_finest_columns_match_featflow),
+      CASE(the_octant_converges_to_cryers_sphere),
       CASE(the_defaults_suit_other_columns),
       CASE(the_defaults_suit_other_times_and_skeletons),
       CASE(early_compaction_is_self_similar_under_any_load),
