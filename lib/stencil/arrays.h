@@ -1,8 +1,12 @@
-/* Checks on how a caller's arrays are given. */
+/* Arrays on a grid: taking large ones, and checking how a caller's are given. */
 #ifndef CTM_STENCIL_ARRAYS_H
 #define CTM_STENCIL_ARRAYS_H
 
-#include "core/context.h"
+#include "core/memory.h"
+
+/* ctm_arena_take, on huge pages where the system has them. Passes that stream through dozens of
+ * arrays would otherwise wait on page faults and address translation. */
+void *ctm_take_large(ctm_arena *arena, int64_t count, size_t item_size);
 
 /* Whether each entry has a place of its own: each axis steps over all that those with shorter
  * strides span. */

@@ -10,19 +10,25 @@ enum {
   CTM_MAX_MATERIALS = 64
 };
 
+/* A file that works on several places at once defines this as its vector type first. */
+#if !defined(CTM_EXCHANGE_VALUE)
+#define CTM_EXCHANGE_VALUE double
+#endif
+typedef CTM_EXCHANGE_VALUE ctm_exchange_value;
+
 /* Factors `beta`, `count` by `count`, in place. Its diagonal is not read. */
-static inline void ctm_exchange_factor(int count, double *beta) {
-  double row_sum[CTM_MAX_MATERIALS];
+static inline void ctm_exchange_factor(int count, ctm_exchange_value *beta) {
+  ctm_exchange_value row_sum[CTM_MAX_MATERIALS];
   for (int m = 0; m < count; m++)
-    row_sum[m] = 1.0;
+    row_sum[m] = 1.0 + (ctm_exchange_value){0.0};
   for (int p = 0; p < count; p++) {
-    double *row = beta + p * count;
-    double pivot = row_sum[p];
+    ctm_exchange_value *row = beta + p * count;
+    ctm_exchange_value pivot = row_sum[p];
     for (int n = p + 1; n < count; n++)
       pivot += row[n];
     row[p] = 1.0 / pivot;
     for (int m = p + 1; m < count; m++) {
-      const double multiplier = beta[m * count + p] * row[p];
+      const ctm_exchange_value multiplier = beta[m * count + p] * row[p];
       beta[m * count + p] = multiplier;
       row_sum[m] += multiplier * row_sum[p];
       for (int n = p + 1; n < count; n++)
@@ -32,7 +38,8 @@ static inline void ctm_exchange_factor(int count, double *beta) {
 }
 
 /* Replaces w by y. */
-static inline void ctm_exchange_solve(int count, const double *factors, double *w) {
+static inline void ctm_exchange_solve(int count, const ctm_exchange_value *factors,
+                                      ctm_exchange_value *w) {
   for (int m = 1; m < count; m++)
     for (int p = 0; p < m; p++)
       w[m] += factors[m * count + p] * w[p];

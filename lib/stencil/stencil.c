@@ -8,29 +8,19 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 
 enum {
   SHORT_ROW = 32,
   FEW_PLANES = 16,
   FIRST_REGIONS = 4096,
   MAX_GHOST_LAYERS = 1024,
-  BYTES_A_CELL = 80,
-  HUGE_PAGE = 2 << 20
+  BYTES_A_CELL = 80
 };
 
 void *ctm_stencil_take(ctm_stencil *stencil, int64_t count, size_t item_size) {
-  char *array = ctm_arena_take(&stencil->arena, count, item_size);
-  if (array == NULL)
-    return NULL;
-  const int64_t bytes = count * (int64_t)item_size;
-  stencil->statistics.bytes += bytes;
-#if defined(MADV_HUGEPAGE)
-  /* Faulting small pages in would cost as much as several iterations. Only advice: it may fail. */
-  const int64_t skip = (int64_t)(-(uintptr_t)array % HUGE_PAGE);
-  if (bytes - skip >= HUGE_PAGE)
-    (void)madvise(array + skip, (size_t)((bytes - skip) / HUGE_PAGE * HUGE_PAGE), MADV_HUGEPAGE);
-#endif
+  void *array = ctm_take_large(&stencil->arena, count, item_size);
+  if (array != NULL)
+    stencil->statistics.bytes += count * (int64_t)item_size;
   return array;
 }
 

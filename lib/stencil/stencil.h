@@ -75,8 +75,7 @@ struct ctm_stencil {
   bool has_factors;
 };
 
-/* From the stencil's arena, counted in its statistics, and on huge pages where the system has them.
- */
+/* From the stencil's arena, and counted in its statistics. */
 void *ctm_stencil_take(ctm_stencil *stencil, int64_t count, size_t item_size);
 
 #define CTM_STENCIL_TAKE(stencil, type, count)                                                     \

@@ -62,6 +62,16 @@ static void face_span(const void *data, int64_t begin, int64_t end, ctm_tally *t
   CTM_FOR_DIMENSION(&pass->flow->lattice, diffuse_faces, pass, begin, end);
 }
 
+/* What a cell gains from the fluxes of a quantity. */
+static double gain_of(const ctm_multimat *flow, int dimension, int quantity, int64_t cell) {
+  double gain = 0.0;
+  for (int axis = 0; axis < dimension; axis++) {
+    const double *flux = ctm_flow_flux(flow, axis, quantity) + cell;
+    gain += flux[0] - flux[flow->lattice.stride[axis]];
+  }
+  return gain;
+}
+
 static void gather_span(const void *data, int64_t begin, int64_t end, ctm_tally *tally) {
   const diffusion *pass = data;
   const ctm_multimat *flow = pass->flow;
@@ -71,10 +81,10 @@ static void gather_span(const void *data, int64_t begin, int64_t end, ctm_tally 
   for (int64_t cell = begin; cell < end; cell++) {
     for (int a = 0; a < dimension; a++)
       flow->moved_velocity[ctm_lattice_vector(lattice, pass->material, a) + cell] =
-          ctm_flow_gain(flow, dimension, a, cell);
+          gain_of(flow, dimension, a, cell);
     flow->moved_energy[pass->material * lattice->size + cell] =
-        ctm_flow_gain(flow, dimension, dimension + CTM_FLUX_ENERGY, cell);
-    flow->viscous_work[cell] += ctm_flow_gain(flow, dimension, dimension + CTM_FLUX_WORK, cell);
+        gain_of(flow, dimension, dimension + CTM_FLUX_ENERGY, cell);
+    flow->viscous_work[cell] += gain_of(flow, dimension, dimension + CTM_FLUX_WORK, cell);
   }
 }
 

@@ -72,18 +72,12 @@ static inline double *ctm_flow_flux(const ctm_multimat *flow, int axis, int quan
   return flow->fluxes + (axis * (flow->lattice.dimension + 2) + quantity) * flow->lattice.size;
 }
 
-/* What a cell gains from the fluxes of a quantity. */
-CTM_SPECIALIZED double ctm_flow_gain(const ctm_multimat *flow, int dimension, int quantity,
-                                     int64_t cell) {
-  double gain = 0.0;
-  for (int axis = 0; axis < dimension; axis++) {
-    const double *flux = ctm_flow_flux(flow, axis, quantity) + cell;
-    gain += flux[0] - flux[flow->lattice.stride[axis]];
-  }
-  return gain;
+/* Until advection needs them, the first flux arrays hold the pressures on the faces. */
+static inline double *ctm_flow_face_pressures(const ctm_multimat *flow, int axis) {
+  return ctm_flow_flux(flow, axis, 0);
 }
 
-/* What the whole grid gains from them, through its boundaries. */
+/* What the whole grid gains from the fluxes of a quantity, through its boundaries. */
 double ctm_flow_boundary_gain(const ctm_multimat *flow, int quantity);
 
 /* Completes `next` from its masses, velocities and energies: finds the pressure at which the

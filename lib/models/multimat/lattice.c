@@ -2,6 +2,7 @@
 
 #include "core/vector.h"
 #include "mesh/grid.h"
+#include "stencil/arrays.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -11,7 +12,8 @@ enum {
   MAX_SPAN = 1024,
   MAX_BLOCKS = 128,
   CELLS_A_THREAD = 2000,
-  STAGGER = 72 /* entries between arrays, so that they do not meet in the same cache sets */
+  OVERHANG = 8, /* that the kernels may read past a row */
+  STAGGER = 72  /* entries between arrays, so that they do not meet in the same cache sets */
 };
 
 #define FRACTION_TOLERANCE 1e-10
@@ -32,12 +34,12 @@ ctm_status ctm_lattice_init(ctm_lattice *lattice, ctm_context *context, const ct
     lattice->spacing[axis] = ctm_grid_spacing(&lattice->grid, axis);
     lattice->volume *= lattice->spacing[axis];
   }
-  lattice->size = stride < 512 ? stride : (stride + 511) / 512 * 512 + STAGGER;
+  lattice->size = stride < 512 ? stride + OVERHANG : (stride + 511) / 512 * 512 + STAGGER;
   return CTM_OK;
 }
 
 double *ctm_lattice_take(const ctm_lattice *lattice, ctm_arena *arena, int64_t count) {
-  return CTM_TAKE(arena, double, count * lattice->size);
+  return ctm_take_large(arena, count * lattice->size, sizeof(double));
 }
 
 static void merge(ctm_tally *total, const ctm_tally *part) {

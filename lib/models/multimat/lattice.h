@@ -14,6 +14,8 @@
 /* For bodies that are compiled once for each dimension, or for few materials. */
 #define CTM_SPECIALIZED static inline __attribute__((always_inline))
 
+#define CTM_UNROLLED _Pragma("GCC unroll 6")
+
 /* Call such a body with the dimension, or the number of materials, as its second argument. */
 #define CTM_FOR_DIMENSION(lattice, body, first, ...)                                               \
   ((lattice)->dimension == 3   ? body(first, 3, __VA_ARGS__)                                       \

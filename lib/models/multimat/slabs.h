@@ -2,77 +2,100 @@
 #ifndef CTM_MULTIMAT_SLABS_H
 #define CTM_MULTIMAT_SLABS_H
 
-#include "models/multimat/lattice.h"
+#include "models/multimat/lanes.h"
 
-#include <math.h>
+#include "models/multimat/kernels.h"
 
 typedef struct ctm_slabs {
-  bool gives[6]; /* every face has one giver; at rest it is the cell above */
-  double depth[6];
-  double shift[3]; /* of the centroids of the slabs on the other axes */
+  ctm_lanes depth[6];
+  ctm_lanes shift[3]; /* of the centroids of the slabs on the other axes */
+  ctm_lane_set gives[6];
 } ctm_slabs;
 
-static inline bool ctm_is_given_from_outside(int side, double velocity) {
-  return (velocity > 0.0) == (side % 2 == 0);
-}
-
-/* `velocity` has one material's faces of each axis, and rate = Δt/h. */
-CTM_SPECIALIZED ctm_slabs ctm_find_slabs(const ctm_lattice *lattice, int dimension,
-                                         const double *velocity, const double rate[3],
-                                         int64_t cell) {
-  ctm_slabs slabs = {.shift = {0.0}};
+CTM_SPECIALIZED void ctm_find_slabs(const ctm_ice_loop *loop, int dimension, int material,
+                                    int64_t cell, ctm_lane_set valid, ctm_slabs *slabs) {
+  const ctm_lattice *lattice = loop->lattice;
+  CTM_UNROLLED
   for (int axis = 0; axis < dimension; axis++) {
-    const double *faces = velocity + axis * lattice->size + cell;
-    const double low = faces[0];
-    const double high = faces[lattice->stride[axis]];
-    slabs.gives[2 * axis] = !(low > 0.0);
-    slabs.gives[2 * axis + 1] = high > 0.0;
-    slabs.depth[2 * axis] = ctm_smaller(1.0, ctm_larger(0.0, -low * rate[axis]));
-    slabs.depth[2 * axis + 1] = ctm_smaller(1.0, ctm_larger(0.0, high * rate[axis]));
-    slabs.shift[axis] = 0.5 * (slabs.depth[2 * axis] - slabs.depth[2 * axis + 1]);
+    const double *faces = loop->velocity + (material * dimension + axis) * lattice->size + cell;
+    const ctm_lanes low = ctm_load(faces);
+    const ctm_lanes high = ctm_load(faces + lattice->stride[axis]);
+    const ctm_lanes whole = ctm_splat(1.0);
+    slabs->gives[2 * axis] = valid & ~ctm_lanes_in(low > 0.0);
+    slabs->gives[2 * axis + 1] = valid & ctm_lanes_in(high > 0.0);
+    slabs->depth[2 * axis] = ctm_lanes_min(whole, ctm_positive_part(-loop->rate[axis] * low));
+    slabs->depth[2 * axis + 1] = ctm_lanes_min(whole, ctm_positive_part(loop->rate[axis] * high));
+    slabs->shift[axis] = 0.5 * (slabs->depth[2 * axis] - slabs->depth[2 * axis + 1]);
   }
-  return slabs;
 }
 
-/* From the cell's centre to the centroid of the slab on one side. */
-CTM_SPECIALIZED void ctm_slab_centroid(const ctm_slabs *slabs, int side, double centroid[3]) {
-  for (int axis = 0; axis < 3; axis++)
-    centroid[axis] = slabs->shift[axis];
-  centroid[side / 2] = (side % 2 == 0 ? -0.5 : 0.5) * (1.0 - slabs->depth[side]);
-}
-
-CTM_SPECIALIZED double ctm_along(int dimension, const double slope[3], const double offset[3]) {
-  double sum = slope[0] * offset[0];
-  for (int axis = 1; axis < dimension; axis++)
-    sum += slope[axis] * offset[axis];
+/* What a slope adds between the cell's centre and the centroid of the slab on one side. */
+CTM_SPECIALIZED ctm_lanes ctm_to_slab(const ctm_slabs *slabs, int dimension, int side,
+                                      const ctm_lanes slope[3]) {
+  ctm_lanes sum = slope[side / 2] * ((side % 2 == 0 ? -0.5 : 0.5) * (1.0 - slabs->depth[side]));
+  CTM_UNROLLED
+  for (int axis = 0; axis < dimension; axis++)
+    if (axis != side / 2)
+      sum += slope[axis] * slabs->shift[axis];
   return sum;
 }
 
 /* How far a slope takes a value at the cell's farthest vertex. */
-CTM_SPECIALIZED double ctm_spread(int dimension, const double slope[3]) {
-  double sum = fabs(slope[0]);
+CTM_SPECIALIZED ctm_lanes ctm_spread(int dimension, const ctm_lanes slope[3]) {
+  ctm_lanes sum = ctm_lanes_abs(slope[0]);
+  CTM_UNROLLED
   for (int axis = 1; axis < dimension; axis++)
-    sum += fabs(slope[axis]);
+    sum += ctm_lanes_abs(slope[axis]);
   return 0.5 * sum;
 }
 
-/* The central slope at `value`, scaled down until its vertices use no more than `share` of the
- * room that the neighbours' range leaves. */
-CTM_SPECIALIZED void ctm_limit_slope(const ctm_lattice *lattice, int dimension, const double *value,
-                                     double share, double slope[3]) {
-  double least = *value;
-  double most = *value;
+/* The central slope at `values`, scaled down until its vertices use no more than `share` of the
+ * room that the neighbours' range leaves. Returns the values. */
+CTM_SPECIALIZED ctm_lanes ctm_limit_slope(const ctm_lattice *lattice, int dimension,
+                                          const double *values, ctm_lanes share,
+                                          ctm_lanes slope[3]) {
+  const ctm_lanes value = ctm_load(values);
+  ctm_lanes least = value;
+  ctm_lanes most = value;
+  CTM_UNROLLED
   for (int axis = 0; axis < dimension; axis++) {
-    const double low = value[-lattice->stride[axis]];
-    const double high = value[lattice->stride[axis]];
+    const ctm_lanes low = ctm_load(values - lattice->stride[axis]);
+    const ctm_lanes high = ctm_load(values + lattice->stride[axis]);
     slope[axis] = 0.5 * (high - low);
-    least = ctm_smaller(least, ctm_smaller(low, high));
-    most = ctm_larger(most, ctm_larger(low, high));
+    least = ctm_lanes_min(least, ctm_lanes_min(low, high));
+    most = ctm_lanes_max(most, ctm_lanes_max(low, high));
   }
-  const double room = share * ctm_smaller(most - *value, *value - least);
-  const double factor = ctm_smaller(1.0, room / (ctm_spread(dimension, slope) + 1e-300));
+  const ctm_lanes room = share * ctm_lanes_min(most - value, value - least);
+  const ctm_lanes factor =
+      ctm_lanes_min(ctm_splat(1.0), room / (ctm_spread(dimension, slope) + 1e-300));
+  CTM_UNROLLED
   for (int axis = 0; axis < dimension; axis++)
     slope[axis] *= factor;
+  return value;
+}
+
+/* What cells gain from fluxes whose arrays for successive axes lie `step` apart. */
+CTM_SPECIALIZED ctm_lanes ctm_net_inflow(const ctm_lattice *lattice, int dimension,
+                                         const double *fluxes, int64_t step) {
+  ctm_lanes gain = {0.0};
+  for (int axis = 0; axis < dimension; axis++)
+    gain += ctm_load(fluxes + axis * step) - ctm_load(fluxes + axis * step + lattice->stride[axis]);
+  return gain;
+}
+
+static inline ctm_lanes ctm_volume_gain(const ctm_ice_loop *loop, int64_t cell) {
+  const ctm_lattice *lattice = loop->lattice;
+  return ctm_net_inflow(lattice, lattice->dimension, loop->flux + cell, lattice->size);
+}
+
+/* The stored slope of a material's fraction, or zeros. */
+CTM_SPECIALIZED void ctm_fraction_slope(const ctm_ice_loop *loop, int dimension, int material,
+                                        int64_t cell, ctm_lanes slope[3]) {
+  CTM_UNROLLED
+  for (int axis = 0; axis < dimension; axis++) {
+    const double *stored = loop->slope + (material * dimension + axis) * loop->lattice->size + cell;
+    slope[axis] = ctm_ice_loop_uses_slopes(loop) ? ctm_load(stored) : ctm_splat(0.0);
+  }
 }
 
 #endif
