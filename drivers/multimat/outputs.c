@@ -160,7 +160,10 @@ ctm_status plot_fields(simulation *self) {
 void report_result(const simulation *self, const char *key, const char *label, double value,
                    double reference) {
   report_real(self->run, key, value);
-  result_row(self->run, label, value, reference);
+  if (isnan(value))
+    result_line(self->run, "  %s: none in this run", label);
+  else
+    result_row(self->run, label, value, reference);
 }
 
 static ctm_status report_material(const simulation *self, int m) {

@@ -166,6 +166,14 @@ TEST(faults_in_a_case_file_name_their_line) {
   assert_exit(run_driver("multimat", "dam --cells 4000x4000x100"), 2, "memory");
 }
 
+/* Momentum is pushed by the left wall alone, at first with less than the hydrostatic 0.5 ρ g H². */
+TEST(the_example_runs) {
+  const test_run run = run_driver(TEST_BUILD "/examples/multimat", "%s", "");
+  assert_exit(run, 0, "");
+  assert_within(strtod(run.out + strcspn(run.out, "0123456789"), NULL), 0.5,
+                0.3 * 0.5 * 9.81 * 0.5 / 0.25);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       CASE(sods_tube_converges),
@@ -181,6 +189,7 @@ int main(void) {
       CASE(an_interrupted_run_restarts_to_the_same_result),
       CASE(the_shipped_case_files_run),
       CASE(a_case_file_gives_what_the_built_in_case_gives),
+      CASE(the_example_runs),
       CASE(faults_in_a_case_file_name_their_line),
   };
   return cmocka_run_group_tests_name("multimat driver", tests, NULL, NULL);
