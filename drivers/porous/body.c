@@ -1,7 +1,6 @@
 /* The mesh, the body and the supports that several cases have. */
 #include "porous/simulation.h"
 
-#include <inttypes.h>
 #include <math.h>
 
 ctm_porous_material benchmark_soil(double conductivity) {
@@ -36,7 +35,11 @@ ctm_status create_body(simulation *self, ctm_porous_model model, const ctm_porou
   driver *run = self->run;
   model.size = sizeof model;
   model.picard = option_taken(run, "solver") && option_choice(run, "solver") == 0;
-  return ctm_porous_create(self->mesh, &model, soil, &self->body);
+  DRIVER_TRY(ctm_porous_create(self->mesh, &model, soil, &self->body));
+  if (option_choice(run, "linear-solver") == 0)
+    return CTM_OK;
+  DRIVER_TRY(ctm_solver_create_multigrid(ctm_porous_space(self->body), &self->solver));
+  return ctm_porous_set_solver(self->body, self->solver);
 }
 
 ctm_status confine(const simulation *self, const char *const *faces) {

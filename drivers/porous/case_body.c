@@ -150,6 +150,15 @@ static ctm_status read_region(const user_case *problem, section *part) {
       part, ctm_porous_set_region(problem->simulation.body, &soil, depth_inside, &shape));
 }
 
+static bool has_region(const user_case *problem, const section *material) {
+  for (int s = 0; s < problem->section_count; s++) {
+    const char *name = section_text(&problem->sections[s], "material");
+    if (name != NULL && find_section(problem, SECTION_MATERIAL, name) == material)
+      return true;
+  }
+  return false;
+}
+
 ctm_status read_body(user_case *problem) {
   simulation *self = &problem->simulation;
   section *model = find_section(problem, SECTION_MODEL, NULL);
@@ -164,6 +173,8 @@ ctm_status read_body(user_case *problem) {
     DRIVER_TRY(read_material(problem, part, &soil));
     if (self->body == NULL)
       DRIVER_TRY(section_blame(part, create_body(self, problem->model, &soil)));
+    else if (!has_region(problem, part))
+      progress_warning(self->run, "no [region] uses [%s]", part->first->section);
   }
   for (int s = 0; s < problem->section_count; s++)
     if (problem->sections[s].kind == SECTION_REGION)

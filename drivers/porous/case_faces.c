@@ -196,8 +196,13 @@ static ctm_status add_load(user_case *problem, section *part) {
   if (section_has(part, "low") || section_has(part, "high"))
     read_patch(problem, part, index, load);
   check_side(problem, part, side, load->kind);
+  DRIVER_TRY(part->status);
+  /* At a kink in a displacement the velocity jumps, which makes Crank–Nicolson ring. */
+  const bool moves = load->kind == DISPLACEMENT;
+  const bool jumps = add_stops(&problem->simulation, &load->plan, moves);
+  if (moves && jumps && problem->model.inertia != CTM_INERTIA_NONE)
+    section_refuse(part, "displacement", "with inertia a displacement cannot jump; give it a ramp");
   DRIVER_TRY(section_finish(part));
-  add_stops(&problem->simulation, &load->plan);
   problem->shortest_period = fmin(problem->shortest_period, load->plan.period);
   switch (load->kind) {
   case PORE_PRESSURE:

@@ -117,10 +117,6 @@ static ctm_status plot_probes(const user_case *problem, int offset, const char *
   return CTM_OK;
 }
 
-static double pressure_of(const ctm_porous_point *point) {
-  return point->pressure;
-}
-
 static ctm_status report_case(const user_case *problem) {
   const simulation *self = &problem->simulation;
   result_table(self->run, driver_format(self->run, "At time %g", self->end), NULL);
@@ -136,7 +132,7 @@ static ctm_status report_case(const user_case *problem) {
     DRIVER_TRY(plot_probes(problem, problem->dimension, "probe-pressure.svg", "pore pressure"));
   }
   const double y = problem->probe_count > 0 ? problem->probes[0].x[1] : self->box.lines[1][0];
-  return plot_field(self, "pressure.svg", "pore pressure", y, pressure_of);
+  return plot_field(self, "pressure.svg", "pore pressure", y, CTM_POROUS_PRESSURE);
 }
 
 /* Waves take fixed steps, which share one factorization; consolidation adapts its steps. */

@@ -204,8 +204,9 @@ static ctm_status plot_pressure(const consolidation *problem) {
   const simulation *self = &problem->simulation;
   double times[POINTS];
   double exact[POINTS];
+  const double first = fmin(fmax(1e-3, self->step / self->end), 0.1);
   for (int k = 0; k < POINTS; k++) {
-    times[k] = self->end * pow(1e-3, k / (POINTS - 1.0));
+    times[k] = self->end * pow(first, k / (POINTS - 1.0));
     exact[k] = problem->exact_pressure(problem->poisson, problem->coefficient * times[k]);
   }
   ctm_plot *plot = NULL;

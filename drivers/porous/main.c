@@ -38,6 +38,11 @@ static const driver_option options[] = {
      .value = "newton",
      .choices = "picard|newton",
      .help = "the nonlinear iteration"},
+    {.name = "linear-solver",
+     .type = OPTION_CHOICE,
+     .value = "direct",
+     .choices = "direct|multigrid",
+     .help = "multigrid suits large meshes in 3D"},
     {.name = "conductivity", .type = OPTION_POSITIVE, .help = "Darcy's coefficient, in m/s"},
     {.name = "kappa",
      .type = OPTION_REAL,
@@ -58,25 +63,25 @@ static const driver_option options[] = {
      .help = "reduced adds w div v, and exact all of the fluid's convection"},
     {0}};
 
-#define STEPS " dt tolerance frames"
-#define UNIT_SOIL " conductivity=1e-3 load=1e4 cells scheme" STEPS
+#define NUMERICS " dt tolerance frames linear-solver"
+#define UNIT_SOIL " conductivity=1e-3 load=1e4 cells scheme" NUMERICS
 
 static const driver_case cases[] = {
     {.name = "manufactured",
      .run = run_manufactured,
      .checkpoints = true,
      .help = "the case of Obaid's report: stationary, or with --time or --scheme in time",
-     .options = "cells=1 solver=picard kappa time scheme" STEPS},
+     .options = "cells=1 solver=picard kappa time=3 scheme" NUMERICS},
     {.name = "column",
      .run = run_column,
      .checkpoints = true,
      .help = "a 10 m column with inertia under a harmonic load, beside its closed form",
-     .options = "conductivity=1e-5 time=0.15 cells scheme skeleton inertia solver" STEPS},
+     .options = "conductivity=1e-5 time=0.15 cells scheme skeleton inertia solver" NUMERICS},
     {.name = "compaction",
      .run = run_compaction,
      .checkpoints = true,
      .help = "a 1 m column that a step load compacts at finite strain",
-     .options = "load=7.5e6 kappa time=5 conductivity=1e-4 cells scheme solver" STEPS},
+     .options = "load=7.5e6 kappa time=5 conductivity=1e-4 cells scheme solver" NUMERICS},
     {.name = "terzaghi",
      .run = run_terzaghi,
      .checkpoints = true,
@@ -97,13 +102,13 @@ static const driver_case cases[] = {
      .checkpoints = true,
      .help = "shear and surface waves from a pulse on a block of 21 m by 10 m",
      .options =
-         "conductivity=1e-2 load=1e5 time=0.2 cells scheme=cn skeleton inertia solver" STEPS},
+         "conductivity=1e-2 load=1e5 time=0.2 cells scheme=cn skeleton inertia solver" NUMERICS},
     {.name = "run",
      .run = run_file,
      .checkpoints = true,
      .sections = true,
      .help = "your own problem, from a case file",
-     .options = "time cells scheme solver" STEPS},
+     .options = "time cells scheme solver" NUMERICS},
     {0}};
 
 static const driver_program program = {

@@ -211,7 +211,7 @@ static ctm_status solve(manufactured *problem) {
   DRIVER_TRY(ctm_porous_fix(self->body, NULL, CTM_POROUS_FLUX, boundary_w, NULL));
   DRIVER_TRY(ctm_porous_add_source(self->body, CTM_POROUS_DISPLACEMENT, load_u, &problem->soil));
   DRIVER_TRY(ctm_porous_add_source(self->body, CTM_POROUS_FLUX, load_w, &problem->soil));
-  self->end = option_given(run, "time") ? option_real(run, "time") : 3.0;
+  self->end = option_real(run, "time");
   DRIVER_TRY(in_time ? solve_in_time(self) : solve_stationary(self));
   return report_errors(problem);
 }

@@ -4,6 +4,11 @@
 #include <inttypes.h>
 #include <math.h>
 
+enum {
+  MAP_COLUMNS = 160,
+  MAP_ROWS = 100
+};
+
 ctm_status write_frame(const simulation *self) {
   if (!output_wanted(self->run))
     return CTM_OK;
@@ -34,6 +39,14 @@ ctm_status report_run(const simulation *self) {
   report_integer(run, "factorizations", statistics.factorizations);
   result_line(run, "Cells %" PRId64 ", unknowns %" PRId64 ", factorizations %" PRId64, cells,
               statistics.unknowns, statistics.factorizations);
+  if (self->solver != NULL) {
+    ctm_solver_statistics linear = {.size = sizeof linear};
+    DRIVER_TRY(ctm_solver_get_statistics(self->solver, &linear));
+    report_integer(run, "linear_solves", linear.solves);
+    report_integer(run, "linear_iterations", linear.iterations);
+    result_line(run, "Multigrid iterations %" PRId64 " in %" PRId64 " solves", linear.iterations,
+                linear.solves);
+  }
   if (self->log.rows == 0)
     return CTM_OK;
   double porosity = 1.0;
@@ -102,27 +115,43 @@ ctm_status plot_column(const simulation *self, int column, const char *name, con
   return history_plot(&self->log, column, *plot, CTM_PLOT_SOLID, 0, "computed");
 }
 
+/* The pressure, or the length of a vector, at the points of one row of a map. */
+static ctm_status sample_row(const simulation *self, ctm_porous_field field, const double *points,
+                             double *slots, double *values) {
+  const ctm_space *space = ctm_porous_space(self->body);
+  DRIVER_TRY(ctm_space_evaluate(space, ctm_porous_state(self->body), MAP_COLUMNS, points, slots));
+  for (int i = 0; i < MAP_COLUMNS; i++) {
+    const double *at = slots + i * ctm_space_slot_count(space);
+    values[i] = at[ctm_space_slot(space, (int)field, 0)];
+    for (int k = 1; field != CTM_POROUS_PRESSURE && k < self->box.dimension; k++)
+      values[i] = hypot(values[i], at[ctm_space_slot(space, (int)field, k)]);
+  }
+  return CTM_OK;
+}
+
 ctm_status plot_field(const simulation *self, const char *name, const char *label, double y,
-                      double (*quantity)(const ctm_porous_point *point)) {
+                      ctm_porous_field field) {
   if (!output_wanted(self->run))
     return CTM_OK;
-  const int64_t columns = 160;
-  const int64_t rows = 100;
   const ctm_box *box = &self->box;
   const int up = box->dimension - 1;
   const double bounds[4] = {box->lines[0][0], box->lines[0][box->cells[0]], box->lines[up][0],
                             box->lines[up][box->cells[up]]};
-  double *values = DRIVER_TAKE(self->run, double, rows *columns);
-  for (int64_t row = 0; row < rows; row++)
-    for (int64_t i = 0; i < columns; i++) {
-      double x[3] = {bounds[0] + (bounds[1] - bounds[0]) * ((double)i + 0.5) / (double)columns, y};
-      x[up] = bounds[2] + (bounds[3] - bounds[2]) * ((double)row + 0.5) / (double)rows;
-      ctm_porous_point point = {.size = sizeof point};
-      DRIVER_TRY(ctm_porous_probe(self->body, x, &point));
-      values[row * columns + i] = quantity(&point);
+  const int slot_count = ctm_space_slot_count(ctm_porous_space(self->body));
+  double *slots = DRIVER_TAKE(self->run, double, slot_count *MAP_COLUMNS);
+  double *values = DRIVER_TAKE(self->run, double, MAP_ROWS *MAP_COLUMNS);
+  for (int row = 0; row < MAP_ROWS; row++) {
+    double points[3 * MAP_COLUMNS];
+    for (int i = 0; i < MAP_COLUMNS; i++) {
+      double *x = points + i * box->dimension;
+      x[0] = bounds[0] + (bounds[1] - bounds[0]) * (i + 0.5) / MAP_COLUMNS;
+      x[1] = y;
+      x[up] = bounds[2] + (bounds[3] - bounds[2]) * (row + 0.5) / MAP_ROWS;
     }
+    DRIVER_TRY(sample_row(self, field, points, slots, values + row * MAP_COLUMNS));
+  }
   ctm_plot *plot = NULL;
   const char *title = driver_format(self->run, "At time %g", ctm_porous_time(self->body));
   DRIVER_TRY(output_plot(self->run, name, title, "x", "height", &plot));
-  return ctm_plot_set_field(plot, columns, rows, values, bounds, label);
+  return ctm_plot_set_field(plot, MAP_COLUMNS, MAP_ROWS, values, bounds, label);
 }

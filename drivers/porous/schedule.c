@@ -69,17 +69,21 @@ double schedule_factor(const schedule *plan, double t) {
   return plan->shape == SHAPE_HAVERSINE ? 0.5 * (1.0 - cos(phase)) : 1.0;
 }
 
-void add_stops(simulation *self, const schedule *plan) {
+bool add_stops(simulation *self, const schedule *plan, bool restart_at_kinks) {
   const double ends[] = {plan->start, plan->end};
   const double *times = plan->shape == SHAPE_TABLE ? plan->times : ends;
   const int count = plan->shape == SHAPE_TABLE ? plan->count : 1 + (plan->end < INFINITY);
   stop *stops = DRIVER_TAKE(self->run, stop, self->stop_count + count);
   for (int s = 0; s < self->stop_count; s++)
     stops[s] = self->stops[s];
+  bool jumps = false;
   for (int k = 0; k < count; k++) {
     const double change =
         schedule_factor(plan, nextafter(times[k], INFINITY)) - schedule_factor(plan, times[k]);
-    stops[self->stop_count++] = (stop){times[k], fabs(change) > 1e-9};
+    const bool jump = fabs(change) > 1e-9;
+    stops[self->stop_count++] = (stop){times[k], jump || restart_at_kinks};
+    jumps = jumps || jump;
   }
   self->stops = stops;
+  return jumps;
 }

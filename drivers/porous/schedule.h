@@ -30,7 +30,7 @@ schedule read_schedule(section *part);
 /* At a jump this is the value from before it. Only a permanent load acts at time 0. */
 double schedule_factor(const schedule *plan, double t);
 
-/* Adds its kinks and jumps to the simulation's stops. */
-void add_stops(simulation *self, const schedule *plan);
+/* Adds its kinks and jumps to the simulation's stops, and returns whether it has a jump. */
+bool add_stops(simulation *self, const schedule *plan, bool restart_at_kinks);
 
 #endif

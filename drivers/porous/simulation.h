@@ -93,9 +93,10 @@ int64_t row_at(const simulation *self, double time);
 ctm_status plot_column(const simulation *self, int column, const char *name, const char *title,
                        const char *label, ctm_plot **plot);
 
-/* A colour map of the present state, in 3D on the vertical plane along x at `y`. */
+/* A colour map of the pressure or of a vector's length, in 3D on the vertical plane along x at `y`.
+ */
 ctm_status plot_field(const simulation *self, const char *name, const char *label, double y,
-                      double (*quantity)(const ctm_porous_point *point));
+                      ctm_porous_field field);
 
 /* ---- The cases ---- */
 

@@ -94,10 +94,6 @@ static ctm_status measure_asymmetry(const simulation *self, double *asymmetry) {
   return CTM_OK;
 }
 
-static double speed_of(const ctm_porous_point *point) {
-  return hypot(point->velocity[0], point->velocity[1]);
-}
-
 static ctm_status report_wave(const simulation *self, const ctm_porous_material *soil) {
   driver *run = self->run;
   const history *log = &self->log;
@@ -112,8 +108,10 @@ static ctm_status report_wave(const simulation *self, const ctm_porous_material 
                 history_largest(log, LOG_SETTLEMENT), NAN);
   report_result(self, "peak_surface_motion", "peak vertical motion 5 m away (m)",
                 history_largest(log, LOG_SURFACE_Y), NAN);
-  report_result(self, "shear_speed", "speed of the shear wave (m/s)",
-                (GAUGE_DISTANCES[1] - GAUGE_DISTANCES[0]) / delay, speed);
+  const double measured = (GAUGE_DISTANCES[1] - GAUGE_DISTANCES[0]) / delay;
+  report_real(run, "shear_speed", measured);
+  if (!isnan(measured))
+    result_row(run, "speed of the shear wave (m/s)", measured, speed);
   report_real(run, "reference_shear_speed", speed);
   report_result(self, "asymmetry", "asymmetry of u", asymmetry, 0.0);
   DRIVER_TRY(report_energy(self));
@@ -122,7 +120,7 @@ static ctm_status report_wave(const simulation *self, const ctm_porous_material 
                          "displacement (m)", &plot));
   DRIVER_TRY(history_plot(log, LOG_SURFACE_X, plot, CTM_PLOT_SOLID, 0, "outwards"));
   DRIVER_TRY(history_plot(log, LOG_SURFACE_Y, plot, CTM_PLOT_SOLID, 1, "upwards"));
-  return plot_field(self, "speed.svg", "speed of the solid (m/s)", 0.0, speed_of);
+  return plot_field(self, "displacement.svg", "displacement (m)", 0.0, CTM_POROUS_DISPLACEMENT);
 }
 
 static ctm_status solve(simulation *self, const ctm_porous_material *soil, double *load) {

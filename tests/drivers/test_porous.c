@@ -116,11 +116,12 @@ TEST(the_large_strain_column_matches_converged_runs) {
     assert_near(json_number(run.out, "reference_final_settlement"), 0.210088803, 1e-9);
     assert_near(json_number(run.out, "final_settlement"), 0.210088803, 1e-6);
   }
-  assert_near(json_number(solved("compaction --time 100"), "settlement"), 0.210088803, 1e-6);
+  assert_near(json_number(solved("compaction --time 100 --cells 8"), "settlement"), 0.210088803,
+              1e-6);
 }
 
 TEST(a_load_of_150_megapascals_leaves_pores) {
-  const char *json = solved("compaction --load 150e6 --time 100");
+  const char *json = solved("compaction --load 150e6 --time 10");
   assert_within(json_number(json, "least_porosity"), 1e-3, 0.01);
   assert_near(json_number(json, "settlement"), json_number(json, "reference_final_settlement"),
               1e-6);
@@ -149,6 +150,16 @@ TEST(the_pressure_overshoots_only_in_a_short_first_step) {
   assert_within(json_number(graded, "overshoot"), 0.0, 1e-9);
 }
 
+TEST(multigrid_agrees_with_the_direct_solver) {
+  const char *direct = solved("wave --cells 42x8 --time 4e-3 --dt 1e-3");
+  const char *multigrid =
+      solved("wave --cells 42x8 --time 4e-3 --dt 1e-3 --linear-solver multigrid");
+  assert_share(json_number(multigrid, "peak_settlement"), json_number(direct, "peak_settlement"),
+               1e-7);
+  assert_true(json_number(multigrid, "linear_iterations") >
+              json_number(multigrid, "linear_solves"));
+}
+
 TEST(a_restart_continues_the_run_and_its_files) {
   const char *const start = "compaction --cells 20 --dt 0.05 --json --out";
   const test_run whole = run_driver("porous", "%s %s --time 2 --frames 4", start, test_path("a"));
@@ -169,8 +180,9 @@ TEST(a_restart_continues_the_run_and_its_files) {
 }
 
 TEST(an_interrupted_run_fails_and_can_be_finished) {
-  const test_run stopped = interrupt_driver("porous", SIGINT, test_path("out/checkpoint.ctm"),
-                                            "column --time 0.25 --out %s", test_path("out"));
+  const test_run stopped =
+      interrupt_driver("porous", SIGINT, test_path("out/checkpoint.ctm"),
+                       "column --time 0.25 --frames 2 --out %s", test_path("out"));
   assert_exit(stopped, 1, "interrupted");
   const test_run rest = run_driver("porous", "column --restart --json --out %s", test_path("out"));
   assert_share(json_number(rest.out, "settlement"), 4.678047e-6, 1e-3);
@@ -207,6 +219,7 @@ int main(void) {
       CASE(a_load_of_150_megapascals_leaves_pores),
       CASE(the_wave_is_symmetric_and_keeps_its_energy),
       CASE(the_pressure_overshoots_only_in_a_short_first_step),
+      CASE(multigrid_agrees_with_the_direct_solver),
       CASE(a_restart_continues_the_run_and_its_files),
       CASE(an_interrupted_run_fails_and_can_be_finished),
       CASE(bad_values_are_refused_by_their_option),

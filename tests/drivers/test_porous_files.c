@@ -115,6 +115,14 @@ TEST(layers_patches_and_undrained_runs_are_exact) {
   assert_near(json_number(json, "probes[1].effective_stress[1][1]"), -1e4, 0.1);
 }
 
+TEST(crank_nicolson_does_not_ring_after_a_ramped_displacement) {
+  const char *json = solved(COLUMN "[model]\ninertia = linear\n[load]\nboundary = top\n"
+                                   "displacement = 0, -1e-3\nshape = ramp\nend = 0.5\n",
+                            "--time 3 --dt 0.02 --scheme cn");
+  assert_near(json_number(json, "probes[0].velocity[1]"), 0.0, 1e-12);
+  assert_near(base_pressure(json), 0.0, 1.0);
+}
+
 TEST(mistakes_are_refused_by_name) {
   const char *const refusals[][2] = {
       {MESH, "[material NAME]"},
@@ -138,6 +146,8 @@ TEST(mistakes_are_refused_by_name) {
       {COLUMN LOAD "low = 0, 0\nhigh = 1, 0.5\n", "covers none"},
       {COLUMN LOAD "times = 0, 2, 1\nfactors = 0, 1, 1\n", "ascend"},
       {COLUMN LOAD "shape = sine\n", "period is missing"},
+      {COLUMN "[model]\ninertia = linear\n[load]\nboundary = top\ndisplacement = 0, -1e-3\n",
+       "cannot jump"},
       {COLUMN "water-level = 1\n", "gravity"}};
   for (int k = 0; k < COUNT(refusals); k++)
     assert_exit(run_text(refusals[k][0], "--time 1"), 2, refusals[k][1]);
@@ -152,6 +162,7 @@ int main(void) {
       CASE(a_plate_gives_mandels_slab_in_3d),
       CASE(a_geostatic_start_is_at_rest_under_its_water),
       CASE(layers_patches_and_undrained_runs_are_exact),
+      CASE(crank_nicolson_does_not_ring_after_a_ramped_displacement),
       CASE(mistakes_are_refused_by_name),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
