@@ -232,7 +232,7 @@ static ctm_status from_file(simulation *self) {
       DRIVER_TRY(apply_section(self, &sections[s]));
   DRIVER_TRY(apply_section(self, grid));
   DRIVER_TRY(advance(self, "Results", NULL));
-  result_row(run, "largest speed of any material", largest_logged(self, LOG_TOP_SPEED), NAN);
+  result_row(run, "largest speed of any material", history_largest(&self->log, LOG_TOP_SPEED), NAN);
   return plot_fields(self);
 }
 

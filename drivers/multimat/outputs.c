@@ -16,10 +16,6 @@ static const char *const FIELD_NAMES[] = {[CTM_MULTIMAT_FIELD_PRESSURE] = "press
                                           [CTM_MULTIMAT_FIELD_VELOCITY] = "velocity",
                                           [CTM_MULTIMAT_FIELD_TEMPERATURE] = "temperature"};
 
-static const char *frame_name(driver *run, double frame) {
-  return driver_format(run, "fields-%04.0f.vti", frame);
-}
-
 /* Lists the mixture's fields, and each material's own if there are several. */
 static ctm_status gather_arrays(const simulation *self, double *values, ctm_grid_array *arrays,
                                 int *count) {
@@ -41,21 +37,6 @@ static ctm_status gather_arrays(const simulation *self, double *values, ctm_grid
   return CTM_OK;
 }
 
-static ctm_status write_collection(const simulation *self) {
-  const int64_t frames = 1 + (int64_t)logged(self, self->rows - 1, LOG_FRAME);
-  double *times = DRIVER_TAKE(self->run, double, frames);
-  const char **files = DRIVER_TAKE(self->run, const char *, frames);
-  int64_t count = 0;
-  for (int64_t row = 0; row < self->rows && count < frames; row++) {
-    if (isnan(logged(self, row, LOG_FRAME)))
-      continue;
-    times[count] = logged(self, row, LOG_TIME);
-    files[count++] = frame_name(self->run, logged(self, row, LOG_FRAME));
-  }
-  return ctm_write_pvd(driver_context(self->run), count, times, files,
-                       output_path(self->run, "fields.pvd"));
-}
-
 ctm_status write_frame(simulation *self) {
   driver *run = self->run;
   const int64_t count = self->cells * (self->materials + 1) * (self->grid.dimension + 3);
@@ -64,38 +45,29 @@ ctm_status write_frame(simulation *self) {
     return driver_fail(run, CTM_ERROR_MEMORY, "there is no room for the fields to write");
   ctm_grid_array arrays[MIXTURE_ARRAYS + MATERIAL_ARRAYS * MAX_MATERIALS];
   int array_count = 0;
-  const char *name = frame_name(run, logged(self, self->rows - 1, LOG_FRAME));
+  const char *name =
+      history_frame_name(&self->log, (int64_t)history_last(&self->log, LOG_FRAME), "vti");
   ctm_status status = gather_arrays(self, values, arrays, &array_count);
   if (status == CTM_OK)
     status = ctm_grid_write_vti(driver_context(run), &self->grid, array_count, arrays,
                                 output_path(run, "%s", name));
   free(values);
-  return status == CTM_OK ? write_collection(self) : status;
-}
-
-static ctm_status plot_column(const simulation *self, ctm_plot *plot, int column, int colour,
-                              const char *label) {
-  double *times = DRIVER_TAKE(self->run, double, self->rows);
-  double *values = DRIVER_TAKE(self->run, double, self->rows);
-  for (int64_t row = 0; row < self->rows; row++) {
-    times[row] = logged(self, row, LOG_TIME);
-    values[row] = logged(self, row, column);
-  }
-  return ctm_plot_add_line(plot, self->rows, times, values, CTM_PLOT_SOLID, colour, label);
+  return status == CTM_OK ? history_write_collection(&self->log, LOG_FRAME, "vti") : status;
 }
 
 static ctm_status plot_history(const simulation *self) {
   driver *run = self->run;
   ctm_plot *plot = NULL;
   DRIVER_TRY(output_plot(run, "conservation.svg", "Conservation", "time", "relative drift", &plot));
-  DRIVER_TRY(plot_column(self, plot, LOG_ENERGY_DRIFT, CTM_PLOT_BLACK, "total energy"));
+  DRIVER_TRY(history_plot(&self->log, LOG_ENERGY_DRIFT, plot, CTM_PLOT_SOLID, CTM_PLOT_BLACK,
+                          "total energy"));
   for (int m = 0; m < self->materials; m++)
-    DRIVER_TRY(plot_column(self, plot, LOG_MATERIALS + 2 * m + 1, m,
-                           driver_format(run, "mass of %s", self->names[m])));
+    DRIVER_TRY(history_plot(&self->log, LOG_MATERIALS + 2 * m + 1, plot, CTM_PLOT_SOLID, m,
+                            driver_format(run, "mass of %s", self->names[m])));
   for (int p = 0; p < MAX_PROBES && self->probe_names[p] != NULL; p++) {
     const char *name = self->probe_names[p];
     DRIVER_TRY(output_plot(run, driver_format(run, "%s.svg", name), NULL, "time", name, &plot));
-    DRIVER_TRY(plot_column(self, plot, LOG_PROBES + p, 0, NULL));
+    DRIVER_TRY(history_plot(&self->log, LOG_PROBES + p, plot, CTM_PLOT_SOLID, 0, NULL));
   }
   return CTM_OK;
 }
@@ -111,11 +83,11 @@ ctm_status write_history(simulation *self) {
   for (int m = 0; m < self->materials; m++)
     header = driver_format(run, "%s,mass_%d,mass_drift_%d", header, m, m);
   csv_table *table = csv_open(run, "conservation.csv", header);
-  for (int64_t row = 0; row < self->rows; row++)
-    for (int column = 0; column < log_width(self); column++)
+  for (int64_t row = 0; row < self->log.rows; row++)
+    for (int column = 0; column < self->log.width; column++)
       if (column < LOG_PROBES || column >= LOG_MATERIALS ||
           self->probe_names[column - LOG_PROBES] != NULL)
-        csv_real(table, logged(self, row, column));
+        csv_real(table, history_at(&self->log, row, column));
   return plot_history(self);
 }
 
@@ -199,26 +171,26 @@ ctm_status report_run(simulation *self, const char *title, const char *reference
   report_integer(run, "outer_passes", statistics.passes);
   report_integer(run, "max_outer_passes", statistics.max_passes);
   report_integer(run, "linear_iterations", statistics.iterations);
-  report_real(run, "acoustic_courant", largest_logged(self, LOG_ACOUSTIC_COURANT));
-  report_real(run, "max_speed", largest_logged(self, LOG_TOP_SPEED));
+  report_real(run, "acoustic_courant", history_largest(&self->log, LOG_ACOUSTIC_COURANT));
+  report_real(run, "max_speed", history_largest(&self->log, LOG_TOP_SPEED));
   report_real(run, "step_seconds", statistics.seconds);
   report_real(run, "solver_seconds", statistics.solver_seconds);
   double mass_drift = 0.0;
   report_begin_array(run, "materials");
   for (int m = 0; m < self->materials; m++) {
     DRIVER_TRY(report_material(self, m));
-    mass_drift = fmax(mass_drift, largest_logged(self, LOG_MATERIALS + 2 * m + 1));
+    mass_drift = fmax(mass_drift, history_largest(&self->log, LOG_MATERIALS + 2 * m + 1));
   }
   report_end(run);
   result_line(run,
               "%" PRId64 " cells, %" PRId64 " steps (%" PRId64 " rejected), at most %" PRId64
               " outer passes, acoustic Courant number up to %.3g",
               self->cells, statistics.steps, statistics.rejections, statistics.max_passes,
-              largest_logged(self, LOG_ACOUSTIC_COURANT));
+              history_largest(&self->log, LOG_ACOUSTIC_COURANT));
   result_table(run, title, reference_name);
   const double zero = reference_name != NULL ? 0.0 : NAN;
   report_result(self, "mass_drift", "drift of a material's mass", mass_drift, zero);
   report_result(self, "energy_drift", "drift of the total energy",
-                largest_logged(self, LOG_ENERGY_DRIFT), zero);
+                history_largest(&self->log, LOG_ENERGY_DRIFT), zero);
   return CTM_OK;
 }

@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum {
@@ -16,7 +15,6 @@ ctm_status simulate(driver *run, ctm_status (*body)(simulation *self)) {
   ctm_multimat_destroy(self.flow);
   for (int m = 0; m < MAX_MATERIALS; m++)
     ctm_eos_destroy(self.laws[m]);
-  free(self.log);
   return status;
 }
 
@@ -82,27 +80,8 @@ double cell_centre(const simulation *self, int axis, int64_t index) {
          ((double)index + 0.5) * grid->lengths[axis] / (double)grid->cells[axis];
 }
 
-double largest_logged(const simulation *self, int column) {
-  double largest = 0.0;
-  for (int64_t row = 0; row < self->rows; row++)
-    largest = fmax(largest, fabs(logged(self, row, column)));
-  return largest;
-}
-
-static ctm_status reserve_rows(simulation *self, int64_t rows) {
-  if (rows <= self->capacity)
-    return CTM_OK;
-  double *log = realloc(self->log, (size_t)(2 * rows * log_width(self)) * sizeof *log);
-  if (log == NULL)
-    return driver_fail(self->run, CTM_ERROR_MEMORY, "there is no room for the log");
-  self->log = log;
-  self->capacity = 2 * rows;
-  return CTM_OK;
-}
-
 static ctm_status log_state(simulation *self, double frame) {
-  DRIVER_TRY(reserve_rows(self, self->rows + 1));
-  double *row = self->log + self->rows * log_width(self);
+  double *row = history_append(&self->log);
   ctm_multimat_statistics statistics = {.size = sizeof statistics};
   ctm_multimat_budget budget = {.size = sizeof budget};
   DRIVER_TRY(ctm_multimat_get_statistics(self->flow, &statistics));
@@ -122,22 +101,18 @@ static ctm_status log_state(simulation *self, double frame) {
                                         [LOG_TOP_SPEED] = budget.top_speed,
                                         [LOG_FRAME] = frame};
   memcpy(row, values, sizeof values);
-  self->rows++;
   return self->probe != NULL ? self->probe(self, row + LOG_PROBES) : CTM_OK;
 }
 
 static ctm_status save(const simulation *self) {
   if (!output_wanted(self->run))
     return CTM_OK;
-  return ctm_multimat_save(self->flow, output_checkpoint(self->run), self->rows * log_width(self),
-                           self->log);
+  return ctm_multimat_save(self->flow, output_checkpoint(self->run),
+                           self->log.rows * self->log.width, self->log.values);
 }
 
 static ctm_status take_frame(simulation *self) {
-  double frames = 0.0;
-  for (int64_t row = 0; row < self->rows; row++)
-    frames += !isnan(logged(self, row, LOG_FRAME));
-  DRIVER_TRY(log_state(self, frames));
+  DRIVER_TRY(log_state(self, (double)history_frames(&self->log, LOG_FRAME)));
   if (output_wanted(self->run))
     DRIVER_TRY(write_frame(self));
   return save(self);
@@ -147,16 +122,7 @@ static ctm_status restore(simulation *self) {
   int64_t count = 0;
   const double *notes = NULL;
   DRIVER_TRY(ctm_multimat_load(self->flow, output_restart(self->run), &count, &notes));
-  if (count == 0 || count % log_width(self) != 0)
-    return driver_fail(self->run, CTM_ERROR_FORMAT, "%s holds no log of this driver",
-                       output_restart(self->run));
-  if (ctm_multimat_time(self->flow) > option_real(self->run, "time"))
-    return option_refuse(self->run, "time", "must not be before the checkpoint's %g",
-                         ctm_multimat_time(self->flow));
-  DRIVER_TRY(reserve_rows(self, count / log_width(self)));
-  self->rows = count / log_width(self);
-  memcpy(self->log, notes, (size_t)count * sizeof *notes);
-  return CTM_OK;
+  return history_restore(&self->log, count, notes, option_real(self->run, "time"));
 }
 
 static ctm_status step_until(simulation *self, double until) {
@@ -202,6 +168,7 @@ static ctm_status salvage(simulation *self, ctm_status failure) {
 }
 
 ctm_status advance(simulation *self, const char *title, const char *reference_name) {
+  self->log = (history){.run = self->run, .width = LOG_MATERIALS + 2 * self->materials};
   DRIVER_TRY(output_restart(self->run) != NULL ? restore(self) : take_frame(self));
   const ctm_status status = run_frames(self);
   if (status != CTM_OK)

@@ -2,7 +2,7 @@
 #ifndef DRIVERS_MULTIMAT_SIMULATION_H
 #define DRIVERS_MULTIMAT_SIMULATION_H
 
-#include "common/driver.h"
+#include "common/history.h"
 
 #define AIR_GAMMA 1.4
 #define AIR_HEAT_CAPACITY 716.0
@@ -45,9 +45,7 @@ struct simulation {
   ctm_status (*probe)(simulation *self, double values[MAX_PROBES]);
   const char *probe_names[MAX_PROBES];
 
-  double *log;
-  int64_t rows;
-  int64_t capacity;
+  history log;
 };
 
 /* Runs a case on a new simulation, and releases that. */
@@ -63,16 +61,6 @@ ctm_status create_flow(simulation *self);
 /* Runs to --time, from the checkpoint with --restart. Writes and reports what all cases have, and
  * starts the table of results. */
 ctm_status advance(simulation *self, const char *title, const char *reference_name);
-
-static inline int log_width(const simulation *self) {
-  return LOG_MATERIALS + 2 * self->materials;
-}
-
-static inline double logged(const simulation *self, int64_t row, int column) {
-  return self->log[row * log_width(self) + column];
-}
-
-double largest_logged(const simulation *self, int column); /* by magnitude */
 
 /* A field in the scratch array. */
 const double *read_field(const simulation *self, ctm_multimat_field field, int material);

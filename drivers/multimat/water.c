@@ -53,12 +53,12 @@ static ctm_status probe_water_velocity(simulation *self, double values[MAX_PROBE
 
 /* The time at which the first probe first passes a level, in the given direction; or NaN. */
 static double crossing_time(const simulation *self, double level, double direction) {
-  for (int64_t row = 1; row < self->rows; row++) {
-    const double before = direction * (logged(self, row - 1, LOG_PROBES) - level);
-    const double after = direction * (logged(self, row, LOG_PROBES) - level);
-    const double start = logged(self, row - 1, LOG_TIME);
+  for (int64_t row = 1; row < self->log.rows; row++) {
+    const double before = direction * (history_at(&self->log, row - 1, LOG_PROBES) - level);
+    const double after = direction * (history_at(&self->log, row, LOG_PROBES) - level);
+    const double start = history_at(&self->log, row - 1, LOG_TIME);
     if (before < 0.0 && after >= 0.0)
-      return start + (logged(self, row, LOG_TIME) - start) * before / (before - after);
+      return start + (history_at(&self->log, row, LOG_TIME) - start) * before / (before - after);
   }
   return NAN;
 }
@@ -111,9 +111,9 @@ static ctm_status interface(simulation *self) {
   self->probe_names[1] = "velocity_error";
   DRIVER_TRY(advance(self, "A water slab that moves with the air", "exact"));
   report_result(self, "pressure_error", "largest relative change of pressure",
-                largest_logged(self, LOG_PROBES), 0.0);
+                history_largest(&self->log, LOG_PROBES), 0.0);
   report_result(self, "velocity_error", "largest relative change of velocity",
-                largest_logged(self, LOG_PROBES + 1), 0.0);
+                history_largest(&self->log, LOG_PROBES + 1), 0.0);
   return plot_fields(self);
 }
 
@@ -140,9 +140,9 @@ static ctm_status still(simulation *self) {
   self->probe_names[0] = "mixture_speed";
   DRIVER_TRY(advance(self, "Still water under air", "exact"));
   report_result(self, "mixture_speed", "largest speed of the mixture (m/s)",
-                largest_logged(self, LOG_PROBES), 0.0);
-  result_row(self->run, "largest speed of any trace (m/s)", largest_logged(self, LOG_TOP_SPEED),
-             0.0);
+                history_largest(&self->log, LOG_PROBES), 0.0);
+  result_row(self->run, "largest speed of any trace (m/s)",
+             history_largest(&self->log, LOG_TOP_SPEED), 0.0);
   return plot_fields(self);
 }
 
@@ -164,8 +164,8 @@ static ctm_status dam(simulation *self) {
   self->probe = probe_front;
   self->probe_names[0] = "front";
   DRIVER_TRY(advance(self, "Dam break", "exact"));
-  report_result(self, "front", "farthest reach of the water (m)", largest_logged(self, LOG_PROBES),
-                NAN);
+  report_result(self, "front", "farthest reach of the water (m)",
+                history_largest(&self->log, LOG_PROBES), NAN);
   report_result(self, "arrival_time", "arrival at the far wall (s)", crossing_time(self, 1.0, 1.0),
                 NAN);
   return plot_fields(self);
