@@ -3,7 +3,7 @@
 #include <math.h>
 
 mesh_axis layered_axis(double length, double layer) {
-  const double grading = 1.0 + length / layer;
+  const double grading = 1.0 + fmin(length / layer, 1e10);
   const double growth = 0.12; /* of a cell's length over its neighbour's, at most */
   return (mesh_axis){.high = length,
                      .cells = (int64_t)fmax(64.0, ceil(log(grading) / growth)),

@@ -140,7 +140,9 @@ static ctm_status read_region(const user_case *problem, section *part) {
   const char *name = section_text(part, "material");
   section *material = name != NULL ? find_section(problem, SECTION_MATERIAL, name) : NULL;
   if (material == NULL) {
-    section_refuse(part, "material", "material must name a [material NAME] of this file");
+    section_refuse(part, "material",
+                   "material must name a [material NAME] of this file, got \"%s\"",
+                   name != NULL ? name : "");
     return part->status;
   }
   DRIVER_TRY(section_finish(part));
