@@ -72,7 +72,7 @@ double schedule_factor(const schedule *plan, double t) {
 bool add_stops(simulation *self, const schedule *plan, bool restart_at_kinks) {
   const double ends[] = {plan->start, plan->end};
   const double *times = plan->shape == SHAPE_TABLE ? plan->times : ends;
-  const int count = plan->shape == SHAPE_TABLE ? plan->count : 1 + (plan->end < INFINITY);
+  const int count = plan->shape == SHAPE_TABLE ? plan->count : isfinite(plan->end) ? 2 : 1;
   stop *stops = DRIVER_TAKE(self->run, stop, self->stop_count + count);
   for (int s = 0; s < self->stop_count; s++)
     stops[s] = self->stops[s];

@@ -122,6 +122,8 @@ TEST(the_large_strain_column_matches_converged_runs) {
 
 TEST(a_load_of_150_megapascals_leaves_pores) {
   const char *json = solved("compaction --load 150e6 --time 10");
+  assert_true(json_flag(json, "skin_resolved"));
+  assert_exit(run_driver("porous", "compaction --load 3e7 --kappa 5 --cells 4"), 0, "skin");
   assert_within(json_number(json, "least_porosity"), 1e-3, 0.01);
   assert_near(json_number(json, "settlement"), json_number(json, "reference_final_settlement"),
               1e-6);
