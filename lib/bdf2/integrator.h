@@ -108,6 +108,8 @@ struct ctm_bdf2 {
   double first_step;
   double smallest_step;
   double largest_step;
+  bool
+      holds_steps; /* until they can double, for a model that pays for each new size with factors */
 
   bool started;
   ctm_bdf2_history now;

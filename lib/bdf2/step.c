@@ -121,7 +121,9 @@ static ctm_status take_controlled_step(ctm_bdf2 *self, double limit) {
     if (status == CTM_OK && error.size <= 1.0) {
       /* A step that the limit cut short does not hold back the next. */
       const double most = attempt > 1 ? 1.0 : fmax(fastest_growth, wanted / step);
-      self->proposed_step = step * step_factor(error, 0.2, most);
+      const double proposed = step * step_factor(error, 0.2, most);
+      const bool hold = self->holds_steps && proposed >= safety * wanted && proposed < 2.0 * wanted;
+      self->proposed_step = hold ? wanted : proposed;
       return CTM_OK;
     }
     singular = status == CTM_ERROR_SINGULAR ? singular + 1 : 0;

@@ -119,6 +119,26 @@ TEST(a_column_follows_terzaghi_with_one_factorization_a_step_size) {
   assert_int_equal(statistics().factorizations, 3); /* the jump, the first step, all others */
 }
 
+/* In SI units these constants spread the matrix over thirty decades. */
+TEST(a_column_consolidates_alike_in_any_units) {
+  uint64_t seed = 5;
+  for (int k = 0; k < 30; k++) {
+    ctm_porous_material m = CLAY;
+    m.mu = pow(10.0, 6.5 + 3.5 * ctm_random(&seed));
+    m.lambda = m.mu * pow(10.0, 1.0 + 2.0 * ctm_random(&seed));
+    m.conductivity = pow(10.0, -9.0 + 7.0 * ctm_random(&seed));
+    const double modulus = m.lambda + 2.0 * m.mu;
+    double load = 1e-6 * modulus;
+    assert_ok(make_column(12, (ctm_porous_model){.skeleton = k % 3}, m));
+    assert_ok(ctm_porous_add_load(body, "top", press, &load));
+    assert_ok(ctm_porous_advance(body, 0.5 * m.fluid_weight / (m.conductivity * modulus)));
+    assert_near(probe(0.5, 1.0).displacement[1], -0.763950e-6, 3e-10);
+    assert_true(2 * statistics().factorizations < statistics().steps);
+    assert_ok(ctm_porous_equilibrate(body, 1.0));
+    assert_near(probe(0.5, 1.0).displacement[1], -1e-6, 1e-11);
+  }
+}
+
 static void lower_half(void *data, const double *x, double *value) {
   (void)data;
   *value = 0.5 - x[1];
@@ -398,6 +418,7 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       BODY_CASE(every_jacobian_agrees_with_differences),
       BODY_CASE(a_column_follows_terzaghi_with_one_factorization_a_step_size),
+      BODY_CASE(a_column_consolidates_alike_in_any_units),
       BODY_CASE(layers_settle_and_seep_in_series),
       BODY_CASE(a_geostatic_state_is_hydrostatic_and_stays),
       BODY_CASE(an_undrained_body_keeps_its_volume),

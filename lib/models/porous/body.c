@@ -126,6 +126,10 @@ static ctm_status build(ctm_porous *body, const ctm_mesh *mesh, const ctm_porous
     ctm_copy(CTM_POROUS_CONSTANTS, constants, body->constants[cell]);
   CTM_TRY(ctm_porous_record_fluxes(body->space, &body->model, &body->tapes[0], &body->fluxes));
   CTM_TRY(ctm_porous_record_results(body->space, &body->model, &body->tapes[1], &body->results));
+  /* Supports and the gauge are checked by name, and in SI units a tight clay would fail the test.
+   */
+  CTM_TRY(ctm_solver_create(body->context, CTM_SOLVER_LU, &body->direct));
+  CTM_TRY(ctm_solver_set_singularity_test(body->direct, 0));
   return ctm_porous_create_integrator(body);
 }
 
@@ -153,6 +157,7 @@ void ctm_porous_destroy(ctm_porous *body) {
     return;
   ctm_bdf2_destroy(body->integrator);
   ctm_form_destroy(body->form);
+  ctm_solver_destroy(body->direct);
   ctm_program_clear(&body->fluxes.program);
   ctm_program_clear(&body->results.program);
   ctm_tape_destroy(body->tapes[0]);

@@ -62,11 +62,13 @@ struct ctm_porous {
   ctm_batch_function results;
   ctm_form *form; /* NULL until the first solve */
   ctm_porous_scales scales;
-  ctm_solver *solver;
+  ctm_solver *direct;
+  ctm_solver *solver; /* the caller's, or NULL */
   double *weights;
   const double *companions[2];
   double *base_velocity; /* a vector of the space */
   double factored_shift; /* NaN if the factors are of no use to a step */
+  bool exact_factors;    /* one step with them has solved a stage to its tolerance */
   atomic_bool refused;   /* the physics has met a state that cannot exist */
 
   /* A state is a vector of the space, and then v at the places in `moving`. */

@@ -28,18 +28,23 @@ static ctm_renewal choose_renewal(const ctm_porous *body, const ctm_porous_stage
   if (stage->shift == 0.0)
     return is_linear(body) ? CTM_RENEW_WHEN_SLOW : CTM_RENEW_ALWAYS;
   const double change = fabs(stage->shift / body->factored_shift - 1.0);
-  if (is_linear(body) && change < 1e-11)
+  if (is_linear(body) && body->exact_factors && change < 1e-10)
     return CTM_RENEW_NEVER;
   return change < 0.01 && !body->model.picard ? CTM_RENEW_LATER : CTM_RENEW_WHEN_SLOW;
 }
 
 static ctm_status solve(ctm_porous *body, const ctm_porous_stage *stage, double *y) {
   ctm_problem *problem = body->form->problem;
-  const int64_t factorizations = problem->statistics.factorizations;
+  const ctm_problem_statistics before = problem->statistics;
   problem->renewal = choose_renewal(body, stage);
   const ctm_status status = ctm_form_solve(body->form, y);
-  if (status != CTM_OK || problem->statistics.factorizations != factorizations)
+  if (status != CTM_OK || problem->statistics.factorizations != before.factorizations) {
     body->factored_shift = status == CTM_OK && !stage->sudden ? stage->shift : NAN;
+    body->exact_factors = false;
+  }
+  if (problem->statistics.newton_iterations == before.newton_iterations + 1 &&
+      problem->statistics.solves == before.solves + 2)
+    body->exact_factors = true;
   return status;
 }
 
@@ -104,7 +109,7 @@ static ctm_status pose(ctm_porous *body, const ctm_porous_stage *stage) {
   problem->parameters[CTM_POROUS_SUDDEN] = stage->sudden;
   problem->parameters[CTM_POROUS_FLOWS] = flows;
   problem->tolerance = stationary ? STATIONARY_TOLERANCE : STEP_TOLERANCE;
-  problem->solver = body->solver;
+  problem->solver = body->solver != NULL ? body->solver : body->direct;
   weigh(body, stage->shift);
   ctm_porous_spread_velocity(body, stage->base, body->base_velocity);
   body->companions[0] = stage->base;

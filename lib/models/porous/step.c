@@ -1,6 +1,7 @@
 /* Time stepping: the stage solve behind the BDF2 integrator, its scales, and the start. */
 #include "models/porous/body.h"
 
+#include "bdf2/integrator.h"
 #include "core/vector.h"
 
 #include <math.h>
@@ -8,6 +9,9 @@
 
 static const double DEFAULT_RELATIVE = 1e-4;
 static const double DEFAULT_ABSOLUTE = 1e-11; /* of the body's size */
+
+/* The integrator bounds a root mean square, and most of u is far below its largest value. */
+static const double MARGIN = 0.2;
 
 /* The undrained response is a step of this share of the fastest cell's consolidation time. */
 static const double INSTANT = 1e-6;
@@ -51,6 +55,7 @@ ctm_status ctm_porous_create_integrator(ctm_porous *body) {
   ctm_arena_release(&scratch);
   CTM_TRY(status);
   body->adaptive = true;
+  body->integrator->holds_steps = true;
   return ctm_porous_set_tolerances(body, DEFAULT_RELATIVE, 0.0);
 }
 
@@ -68,7 +73,9 @@ ctm_status ctm_porous_set_tolerances(ctm_porous *body, double relative, double a
   CTM_REQUIRE_HANDLE(body);
   CTM_REQUIRE(body->context, absolute >= 0.0 && isfinite(absolute),
               "porous: the absolute tolerance must be finite and not negative, got %g", absolute);
-  CTM_TRY(ctm_bdf2_set_tolerances(body->integrator, relative, 1.0));
+  CTM_REQUIRE(body->context, relative >= 1e-12 && relative <= 0.1,
+              "porous: the relative tolerance must lie from 1e-12 to 0.1, got %g", relative);
+  CTM_TRY(ctm_bdf2_set_tolerances(body->integrator, MARGIN * relative, 1.0));
   body->relative = relative;
   body->absolute = absolute;
   return CTM_OK;
@@ -82,9 +89,9 @@ static ctm_status scale_errors(ctm_porous *body) {
   const double speed =
       displacement * scales->wave_speed / scales->size + body->relative * body->largest[1];
   for (int64_t i = 0; i < body->size; i++)
-    body->guess[i] = speed > 0.0 ? speed : 1.0;
+    body->guess[i] = speed > 0.0 ? MARGIN * speed : 1.0;
   for (int64_t k = 0; k < body->moving_count; k++)
-    body->guess[body->moving[k]] = displacement;
+    body->guess[body->moving[k]] = MARGIN * displacement;
   return ctm_bdf2_set_absolute_tolerances(body->integrator, body->guess);
 }
 
