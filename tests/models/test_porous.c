@@ -279,6 +279,22 @@ TEST(a_free_body_keeps_its_momentum) {
   assert_near(totals().kinetic, 0.5 * 1670.0 * 4.0, 1e-4);
 }
 
+static void push_down(void *data, double t, const double *x, const double *normal, double *value) {
+  (void)data, (void)x, (void)normal;
+  value[1] = -1e-4 * (1.0 + t);
+}
+
+TEST(a_face_that_jumps_does_not_make_crank_nicolson_ring) {
+  assert_ok(make_column(4, (ctm_porous_model){.inertia = CTM_INERTIA_LINEAR}, CLAY));
+  assert_ok(ctm_porous_fix(body, "top", CTM_POROUS_DISPLACEMENT, push_down, NULL));
+  assert_ok(ctm_porous_set_stepping(body, CTM_SCHEME_THETA, 0.01));
+  assert_ok(ctm_porous_advance(body, 10.0));
+  for (int step = 0; step < 2; step++) {
+    assert_ok(ctm_porous_step(body, INFINITY));
+    assert_near(probe(0.5, 1.0).velocity[1], -1e-4, 1e-12);
+  }
+}
+
 static double footing = 3e6;
 
 static ctm_status make_footing(ctm_porous_material material, int cells) {
@@ -426,6 +442,7 @@ int main(void) {
       BODY_CASE(a_huge_load_leaves_the_pores_open),
       BODY_CASE(energy_balances_at_small_and_finite_strain),
       BODY_CASE(a_free_body_keeps_its_momentum),
+      BODY_CASE(a_face_that_jumps_does_not_make_crank_nicolson_ring),
       BODY_CASE(a_saved_run_continues_and_refuses_another_problem),
       BODY_CASE(unphysical_constants_are_refused_by_name),
       BODY_CASE(undetermined_problems_are_refused_by_name),

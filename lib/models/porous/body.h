@@ -41,7 +41,8 @@ typedef struct ctm_porous_scales {
 } ctm_porous_scales;
 
 enum {
-  CTM_POROUS_MAX_ITERATIONS = 200
+  CTM_POROUS_MAX_ITERATIONS = 200,
+  CTM_POROUS_RESTARTS = 2
 };
 
 struct ctm_porous {
@@ -82,6 +83,7 @@ struct ctm_porous {
 
   ctm_bdf2 *integrator;
   bool started;
+  int64_t restarts; /* damped steps still to come after the first */
   bool adaptive;
   double relative;
   double absolute;

@@ -141,6 +141,18 @@ static ctm_status respond_at_once(ctm_porous *body, double t, double *y) {
   return status;
 }
 
+/* A jump in a given displacement upsets v in the first step and v′ in the second, and
+ * Crank–Nicolson would never forget either. */
+static int64_t count_restarts(const ctm_porous *body) {
+  for (int64_t k = 0; k < body->condition_count; k++) {
+    const ctm_porous_condition *condition = &body->conditions[k];
+    if (condition->action == CTM_POROUS_FIXES && condition->function != NULL &&
+        body->model.inertia != CTM_INERTIA_NONE)
+      return CTM_POROUS_RESTARTS;
+  }
+  return 0;
+}
+
 ctm_status ctm_porous_start(ctm_porous *body, double t) {
   CTM_TRY(ctm_porous_prepare(body));
   CTM_REQUIRE(body->context, isfinite(t), "porous: the time must be finite, got %g", t);
@@ -150,6 +162,7 @@ ctm_status ctm_porous_start(ctm_porous *body, double t) {
   CTM_TRY(ctm_bdf2_start(body->integrator, t, body->trial, NULL));
   take_state(body);
   body->started = true;
+  body->restarts = count_restarts(body);
   return CTM_OK;
 }
 
@@ -176,7 +189,10 @@ ctm_status ctm_porous_step(ctm_porous *body, double limit) {
   if (status != CTM_OK)
     return explain(body, status);
   take_state(body);
-  return CTM_OK;
+  if (body->restarts == 0 || body->integrator->scheme != CTM_SCHEME_THETA)
+    return CTM_OK;
+  body->restarts--;
+  return ctm_bdf2_start(body->integrator, body->time, body->state, NULL);
 }
 
 ctm_status ctm_porous_advance(ctm_porous *body, double end) {

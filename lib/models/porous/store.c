@@ -69,6 +69,7 @@ static void transfer(ctm_checkpoint *file, void *data) {
   ctm_transfer_reals(file, body->size, body->state);
   ctm_transfer_reals(file, 2, body->largest);
   ctm_transfer_real(file, &body->plate.stiffness);
+  ctm_transfer_count(file, &body->restarts, CTM_POROUS_RESTARTS, "the damped steps to come");
   ctm_transfer_flag(file, &body->started);
   if (body->started)
     ctm_bdf2_transfer(file, body->integrator);
