@@ -55,9 +55,7 @@ static ctm_status trace(const job *self) {
       DRIVER_TRY(ctm_anm_get_point(self->anm, k, &point));
       progress_note(run, "%s point at Ra %.6g", TYPES[point.type], point.parameter);
     }
-    const double rayleigh = ctm_anm_parameter(self->anm);
-    progress_update(run, rayleigh / option_real(run, "rayleigh-max"), "branch %" PRId64 ", Ra %.6g",
-                    branch, rayleigh);
+    progress_update(run, NAN, "branch %" PRId64 ", Ra %.6g", branch, ctm_anm_parameter(self->anm));
   }
   return CTM_OK;
 }

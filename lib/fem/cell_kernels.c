@@ -4,7 +4,6 @@
 
 #define VECTOR(array, i) (*(ctm_simd_double *)((array) + (i)))
 #define READ(array, i) (*(const ctm_simd_double *)((array) + (i)))
-#define FOR_PLANE(i, geometry) for (int i = 0; i < (geometry)->plane; i += CTM_SIMD_WIDTH)
 
 static const int POWERS_OF_3[] = {1, 3, 9, 27, 81};
 
@@ -47,7 +46,7 @@ static void measure(const ctm_geometry *geometry, const double *offsets, double 
   for (int k = 0; k < dimension; k++)
     to_points(geometry, offsets + k * plane, geometry->linear + k * plane,
               work + k * dimension * plane);
-  FOR_PLANE(i, geometry) {
+  for (int i = 0; i < geometry->plane; i += CTM_SIMD_WIDTH) {
     ctm_simd_double j[3][3] = {{{0.0}}};
     j[2][2] += 1.0;
     for (int k = 0; k < dimension; k++)
@@ -70,7 +69,7 @@ static void measure(const ctm_geometry *geometry, const double *offsets, double 
 static inline void to_physical(const ctm_geometry *geometry, int dimension, const double *slopes,
                                double *gradient) {
   const int plane = geometry->plane;
-  FOR_PLANE(i, geometry) {
+  for (int i = 0; i < geometry->plane; i += CTM_SIMD_WIDTH) {
     for (int k = 0; k < dimension; k++) {
       ctm_simd_double sum = {0.0};
       for (int a = 0; a < dimension; a++)
@@ -92,7 +91,7 @@ static void interpolate(const ctm_geometry *geometry, ctm_element element, const
       to_physical(geometry, 3, work, slots + plane);
     return;
   }
-  FOR_PLANE(i, geometry) {
+  for (int i = 0; i < geometry->plane; i += CTM_SIMD_WIDTH) {
     const int lane = i % CTM_LANES;
     ctm_simd_double value = READ(unknowns, lane);
     for (int k = 0; k < geometry->dimension; k++) {
@@ -108,7 +107,7 @@ static void interpolate(const ctm_geometry *geometry, ctm_element element, const
 static inline void to_reference(const ctm_geometry *geometry, int dimension, const double *flux,
                                 double *values, double *slopes) {
   const int plane = geometry->plane;
-  FOR_PLANE(i, geometry) {
+  for (int i = 0; i < geometry->plane; i += CTM_SIMD_WIDTH) {
     const ctm_simd_double weight = READ(geometry->weight, i);
     VECTOR(values, i) = weight * READ(flux, i);
     for (int a = 0; a < dimension; a++) {
@@ -137,7 +136,7 @@ static void integrate(const ctm_geometry *geometry, ctm_element element, const d
     return;
   }
   memset(residual, 0, sizeof *residual * (size_t)(1 + dimension) * CTM_LANES);
-  FOR_PLANE(i, geometry) {
+  for (int i = 0; i < geometry->plane; i += CTM_SIMD_WIDTH) {
     const int lane = i % CTM_LANES;
     const ctm_simd_double weight = READ(geometry->weight, i);
     VECTOR(residual, lane) += weight * READ(flux, i);
@@ -154,7 +153,7 @@ static void add_product(const ctm_geometry *geometry, const double *a, const dou
   if (*sum == NULL)
     memset(room, 0, sizeof *room * (size_t)geometry->plane);
   *sum = room;
-  FOR_PLANE(i, geometry) {
+  for (int i = 0; i < geometry->plane; i += CTM_SIMD_WIDTH) {
     ctm_simd_double term = READ(a, i);
     if (b != NULL)
       term *= READ(b, i);
@@ -180,7 +179,7 @@ static void pull_back(const ctm_geometry *geometry, const double *const in[4][4]
                       room + (4 * row + 1 + a) * plane, &out[1 + a][row]);
     for (int a = 0; a <= dimension && weight != NULL; a++)
       if (out[a][row] != NULL)
-        FOR_PLANE(i, geometry) {
+        for (int i = 0; i < geometry->plane; i += CTM_SIMD_WIDTH) {
           VECTOR(room, i + (4 * row + a) * plane) *= READ(weight, i);
         }
   }
@@ -216,7 +215,7 @@ static double *sum_along(const ctm_geometry *geometry, int axis, const double *t
 static void couple_nodal(const ctm_geometry *geometry, const ctm_block *block, int size,
                          double *matrices, double *work) {
   const double *half[4][4];
-  const double *terms[4][4];
+  const double *terms[4][4] = {{NULL}};
   pull_back(geometry, block->planes, NULL, half, work);
   pull_back(geometry, (const double *const(*)[4])half, geometry->weight, terms,
             work + 16 * geometry->plane);

@@ -1,6 +1,7 @@
 /* The quadratic map of a cell, one point at a time. The cell loop has its own vectorised form. */
 #include "mesh/mesh.h"
 
+#include <float.h>
 #include <math.h>
 
 void ctm_quadratic_basis(double xi, double value[3], double slope[3]) {
@@ -154,24 +155,28 @@ static bool is_near(const ctm_mesh *mesh, int64_t cell, const double *x) {
   return true;
 }
 
-/* Inverts the cell's map by Newton's method. */
+/* Inverts the cell's map by Newton's method. In a thin cell far from the origin, the rounding of x
+ * is a large step in ξ. */
 static bool holds(const ctm_mesh *mesh, int64_t cell, const double *x, ctm_cell_point *point) {
   double xi[3] = {0.0};
   for (int iteration = 0; iteration < 30; iteration++) {
     ctm_cell_map(mesh, cell, xi, point);
     double moved = 0.0;
     double reach = 0.0;
+    double noise = 0.0;
     for (int a = 0; a < mesh->dimension; a++) {
       double step = 0.0;
-      for (int k = 0; k < mesh->dimension; k++)
+      for (int k = 0; k < mesh->dimension; k++) {
         step += point->inverse[a][k] * (x[k] - point->x[k]);
+        noise += 16.0 * DBL_EPSILON * fabs(point->inverse[a][k] * x[k]);
+      }
       xi[a] = fmax(-1.5, fmin(1.5, xi[a] + step));
       moved += fabs(step);
       reach = fmax(reach, fabs(xi[a]));
     }
-    if (moved < 1e-8) {
+    if (moved < 1e-8 + fmin(noise, 1e-2)) {
       ctm_cell_map(mesh, cell, xi, point);
-      return reach <= 1.0 + 1e-7;
+      return reach <= 1.0 + 1e-7 + fmin(noise, 1e-2);
     }
   }
   return false;

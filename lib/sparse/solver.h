@@ -17,7 +17,7 @@ struct ctm_solver {
   bool factored;
   bool singularity_test;
   bool tests_itself; /* its factor method makes that test, if it is asked for */
-  double *copy; /* the right side of a solve in place */
+  double *copy;      /* the right side of a solve in place */
   int64_t copy_capacity;
   ctm_solver_statistics statistics;
 };

@@ -47,6 +47,13 @@ static_linking() {
   ! readelf -d static | grep 'NEEDED.*libcontinuum'
 }
 
+readme_program() {
+  sed -n '/^```c$/,/^```$/p' README.md | grep -v '^```' > "$scratch/readme.c"
+  $cc "$scratch/readme.c" $(pkg-config --cflags --libs continuum) -o "$scratch/readme"
+  output=$("$scratch/readme")
+  grep -F "# $output" README.md
+}
+
 installed_drivers() {
   for main in $(find drivers -name main.c); do
     name=continuum-$(basename "$(dirname "$main")")
@@ -115,8 +122,9 @@ uninstall() {
 passed=0
 failed=0
 skipped=0
-for check in staged_install shared_linking static_linking installed_drivers headers_as_c \
-  headers_as_cxx one_header_has_all exported_symbols archive_symbols user_cflags uninstall; do
+for check in staged_install shared_linking static_linking readme_program installed_drivers \
+  headers_as_c headers_as_cxx one_header_has_all exported_symbols archive_symbols user_cflags \
+  uninstall; do
   if [ $check = headers_as_cxx ] && ! command -v $cxx > /dev/null; then
     echo "skipped $check: there is no $cxx"
     skipped=$((skipped + 1))

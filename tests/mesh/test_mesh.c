@@ -1,5 +1,7 @@
 #include "support/check.h"
 
+#include "mesh/mesh.h"
+
 static ctm_mesh *new_box(const ctm_box *box) {
   ctm_mesh *mesh = NULL;
   assert_ok(ctm_mesh_create_box(context, box, &mesh));
@@ -98,11 +100,24 @@ TEST(a_hexahedron_is_written_in_vtks_order) {
   ctm_mesh_destroy(mesh);
 }
 
+TEST(a_thin_cell_far_from_the_origin_holds_its_edge) {
+  for (int k = 1; k <= 50; k++) {
+    const double top = 1e3 + 0.37 * k;
+    const double lines[] = {0.0, top - 1e-8 * k, top};
+    ctm_mesh *mesh = new_box(&(ctm_box){sizeof(ctm_box), 2, {1, 2}, {1.0}, .lines = {NULL, lines}});
+    ctm_cell_point point = {.cell = 1};
+    assert_true(ctm_mesh_locate(mesh, (const double[]){0.3, top}, &point));
+    assert_false(ctm_mesh_locate(mesh, (const double[]){0.3, top + 1e-9 * k}, &point));
+    ctm_mesh_destroy(mesh);
+  }
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       CASE(a_graded_box_has_its_volume_and_its_spacing),
       CASE(bad_boxes_are_refused_by_name),
       CASE(a_map_that_folds_leaves_the_mesh_alone),
+      CASE(a_thin_cell_far_from_the_origin_holds_its_edge),
       CASE(a_hexahedron_is_written_in_vtks_order),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

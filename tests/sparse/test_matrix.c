@@ -108,8 +108,8 @@ TEST(products_sums_and_transposes_match_their_definitions) {
     }
     ctm_matrix_destroy(product);
     assert_fails(ctm_matrix_product(a, c, &product), CTM_ERROR_ARGUMENT, "7 and 13");
-    ctm_matrix *all[] = {a, b, c, sum, transposed};
-    for (int i = 0; i < COUNT(all); i++)
+    ctm_matrix *all[] = {a, b, c, sum, transposed, NULL};
+    for (int i = 0; all[i] != NULL; i++)
       ctm_matrix_destroy(all[i]);
   }
 }
