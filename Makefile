@@ -121,7 +121,7 @@ test: all $(TESTS)
 	$(Q)BUILD='$(BUILD)' CC='$(CC)' scripts/run-tests $(TESTS) $(TEST_SCRIPTS)
 
 validate: all $(VALIDATIONS)
-	$(Q)BUILD='$(BUILD)' scripts/run-tests $(VALIDATIONS)
+	$(Q)BUILD='$(BUILD)' JOBS=1 scripts/run-tests $(VALIDATIONS)
 
 demo: $(BUILD)/bin/continuum-convection
 	$(Q)$< onset --size 8x4x1 --modes 9 --out $(BUILD)/demo/onset
