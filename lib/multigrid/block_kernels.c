@@ -4,6 +4,7 @@
 
 enum {
   WIDTH = CTM_SIMD_WIDTH,
+  LINE = 8,      /* doubles in a cache line */
   MOST_ROWS = 6, /* that share one pass over x */
   PANEL = 4      /* pivots that share one pass over the matrix */
 };
@@ -19,6 +20,8 @@ static inline __attribute__((always_inline)) void multiply_rows(int rows,
     sums[i] = (ctm_simd_double){0.0};
   int64_t k = 0;
   for (; k + WIDTH <= width; k += WIDTH) {
+    for (int line = 0; line < rows * WIDTH; line += LINE)
+      __builtin_prefetch(values + rows * (width + k) + line);
     ctm_simd_double gathered = {0.0};
     for (int lane = 0; lane < WIDTH; lane++)
       gathered[lane] = x[columns[k + lane]];

@@ -5,11 +5,9 @@
 
 #include <stdlib.h>
 
-/* A coarse level is solved directly once it has no more unknowns than this, and any level with no
- * more cells. */
+/* A coarse level is solved directly once it has no more unknowns than this. */
 enum {
-  DIRECT_UNKNOWNS = 1000,
-  DIRECT_CELLS = 8
+  DIRECT_UNKNOWNS = 1000
 };
 
 /* Makes the coarser space and the transfers, if the mesh has a coarser one. */
@@ -38,7 +36,7 @@ static ctm_status create(const ctm_space *space, bool finest, ctm_multigrid_leve
     return CTM_NO_MEMORY(space->context, "a multigrid level");
   level->arena = ctm_arena_make(space->context);
   CTM_TRY(ctm_blocks_make(space, &level->arena, &level->matrix));
-  if (space->mesh->cell_count > DIRECT_CELLS && (finest || space->size > DIRECT_UNKNOWNS)) {
+  if (finest || space->size > DIRECT_UNKNOWNS) {
     ctm_arena scratch = ctm_arena_make(space->context);
     const ctm_status status = coarsen(level, &scratch);
     ctm_arena_release(&scratch);

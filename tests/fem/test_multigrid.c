@@ -88,7 +88,7 @@ static void assert_solves(const mixed_system *system, const ctm_matrix *matrix, 
   const int64_t pinned = ctm_space_pinned_unknown(system->space);
   if (pinned >= 0 && b[pinned] == 0.0) /* It is then zero, but a slack pin amplifies rounding. */
     ctm_space_apply_gauge(system->space, CTM_GAUGE_PINNED, exact);
-  assert_within(mixed_error(system, exact, x), 0.0, 1e-9);
+  assert_within(mixed_error(system->space, exact, x), 0.0, 1e-9);
 }
 
 /* Every field agrees with the direct solver's, in few iterations. It closes the system. */
@@ -235,6 +235,52 @@ TEST(newton_finds_a_fluid_at_rest_with_conditions_set_after_the_solver) {
   ctm_solver_destroy(solver);
 }
 
+static void footing(void *data, double t, const double *x, const double *normal, double *value) {
+  (void)data;
+  (void)normal;
+  value[1] = x[0] < 0.5 ? -1e6 * fmin(1.0, 0.1 + 50.0 * t) : 0.0;
+}
+
+static ctm_porous *make_soil(const ctm_mesh *mesh, ctm_porous_inertia inertia) {
+  const ctm_porous_model model = {sizeof model, CTM_SKELETON_FINITE_STRAIN, .inertia = inertia};
+  const ctm_porous_material soil = {sizeof soil, 5.583e6, 8.375e6, 0.67, 1e-4, 1e4, 1.0, 2e3, 1e3};
+  ctm_porous *body = NULL;
+  assert_ok(ctm_porous_create(mesh, &model, &soil, &body));
+  assert_ok(ctm_porous_fix(body, "bottom", CTM_POROUS_DISPLACEMENT, NULL, NULL));
+  assert_ok(ctm_porous_set_roller(body, "left"));
+  assert_ok(ctm_porous_seal(body, "left"));
+  assert_ok(ctm_porous_seal(body, "bottom"));
+  assert_ok(ctm_porous_add_load(body, "top", footing, NULL));
+  assert_ok(ctm_porous_set_stepping(body, CTM_SCHEME_BDF2, 0.005));
+  return body;
+}
+
+TEST(the_porous_model_takes_the_same_steps_at_finite_strain) {
+  const ctm_box box = unit_box(2, 10);
+  ctm_mesh *mesh = NULL;
+  assert_ok(ctm_mesh_create_box(context, &box, &mesh));
+  for (int dynamic = 0; dynamic <= 1; dynamic++) {
+    ctm_porous *direct = make_soil(mesh, dynamic ? CTM_INERTIA_EXACT : CTM_INERTIA_NONE);
+    ctm_porous *body = make_soil(mesh, dynamic ? CTM_INERTIA_EXACT : CTM_INERTIA_NONE);
+    const ctm_space *space = ctm_porous_space(body);
+    ctm_solver *solver = NULL;
+    assert_ok(ctm_solver_create_multigrid(space, &solver));
+    assert_ok(ctm_porous_set_solver(body, solver));
+    assert_ok(ctm_porous_advance(direct, 0.015));
+    assert_ok(ctm_porous_advance(body, 0.015));
+    double *x = test_doubles(space->size);
+    ctm_copy(space->size, ctm_porous_state(body), x);
+    assert_within(mixed_error(space, ctm_porous_state(direct), x), 0.0, 1e-9);
+    ctm_solver_statistics statistics = {.size = sizeof statistics};
+    assert_ok(ctm_solver_get_statistics(solver, &statistics));
+    assert_within((double)statistics.iterations / (double)statistics.solves, 3, 16);
+    ctm_solver_destroy(solver);
+    ctm_porous_destroy(body);
+    ctm_porous_destroy(direct);
+  }
+  ctm_mesh_destroy(mesh);
+}
+
 TEST(threads_change_no_bit_and_instruction_sets_only_the_rounding) {
   mixed_system system = mixed_convection(2, 1e3, 10.0);
   const ctm_matrix *matrix = enclose(&system, unit_box(2, 33), bend);
@@ -251,7 +297,7 @@ TEST(threads_change_no_bit_and_instruction_sets_only_the_rounding) {
     if (run < 3)
       assert_memory_equal(x, first, (size_t)size * sizeof *x);
     else
-      assert_within(mixed_error(&system, first, x), 0.0, 1e-9);
+      assert_within(mixed_error(system.space, first, x), 0.0, 1e-9);
     ctm_solver_destroy(solver);
   }
   mixed_close(&system);
@@ -273,7 +319,7 @@ TEST(the_matrix_is_copied_and_sides_may_be_zero_tiny_or_huge) {
   assert_ok(ctm_solver_solve(solver, CTM_PLAIN, 3, x, x));
   for (int k = 0; k < 2; k++) {
     ctm_rescale(size, 1.0 / scales[k], x + k * size);
-    assert_within(mixed_error(&system, solve_directly(matrix, CTM_PLAIN, b), x + k * size), 0,
+    assert_within(mixed_error(system.space, solve_directly(matrix, CTM_PLAIN, b), x + k * size), 0,
                   1e-9);
   }
   assert_near(ctm_max_norm(size, x + 2 * size), 0.0, 0.0);
@@ -294,7 +340,7 @@ TEST(the_tolerance_bounds_the_error_and_a_shortfall_is_a_failure) {
   for (int digits = 3; digits <= 9; digits += 3) {
     assert_ok(ctm_solver_set_multigrid_tolerance(solver, pow(0.1, digits), 50));
     assert_ok(ctm_solver_solve(solver, CTM_PLAIN, 1, b, x));
-    assert_within(mixed_error(&system, exact, x), pow(0.1, digits + 3), pow(0.1, digits));
+    assert_within(mixed_error(system.space, exact, x), pow(0.1, digits + 3), pow(0.1, digits));
   }
   assert_ok(ctm_solver_set_multigrid_tolerance(solver, 1e-30, 100));
   assert_solves(&system, matrix, solver, CTM_PLAIN, b);
@@ -416,6 +462,7 @@ int main(void) {
       CASE(a_gauge_takes_up_a_net_source_even_where_it_is_not_needed),
       CASE(iterations_stay_flat_over_four_refinements),
       CASE(newton_finds_a_fluid_at_rest_with_conditions_set_after_the_solver),
+      CASE(the_porous_model_takes_the_same_steps_at_finite_strain),
       CASE(threads_change_no_bit_and_instruction_sets_only_the_rounding),
       CASE(the_matrix_is_copied_and_sides_may_be_zero_tiny_or_huge),
       CASE(the_tolerance_bounds_the_error_and_a_shortfall_is_a_failure),

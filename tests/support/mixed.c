@@ -124,15 +124,15 @@ void mixed_close(mixed_system *system) {
   ctm_mesh_destroy(system->mesh);
 }
 
-double mixed_error(const mixed_system *system, const double *reference, double *x) {
-  for (int64_t i = 0; i < ctm_space_size(system->space); i++)
+double mixed_error(const ctm_space *space, const double *reference, double *x) {
+  for (int64_t i = 0; i < ctm_space_size(space); i++)
     x[i] -= reference[i];
   double worst = 0.0;
-  for (int field = 0; field < system->field_count; field++) {
+  for (int field = 0; ctm_space_slot(space, field, 0) >= 0; field++) {
     double error = NAN;
     double norm = NAN;
-    if (ctm_space_error(system->space, x, field, CTM_NORM_L2, NULL, NULL, &error) != CTM_OK ||
-        ctm_space_error(system->space, reference, field, CTM_NORM_L2, NULL, NULL, &norm) != CTM_OK)
+    if (ctm_space_error(space, x, field, CTM_NORM_L2, NULL, NULL, &error) != CTM_OK ||
+        ctm_space_error(space, reference, field, CTM_NORM_L2, NULL, NULL, &norm) != CTM_OK)
       return NAN;
     worst = error <= worst * norm ? worst : error / norm;
   }

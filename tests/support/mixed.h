@@ -44,6 +44,6 @@ ctm_status mixed_assemble(mixed_system *system, const ctm_matrix **matrix);
 void mixed_close(mixed_system *system);
 
 /* The largest error of any field, in L2 and over that field's norm in `reference`. x is spent. */
-double mixed_error(const mixed_system *system, const double *reference, double *x);
+double mixed_error(const ctm_space *space, const double *reference, double *x);
 
 #endif

@@ -1,0 +1,173 @@
+/* compare porous|stokes DIMENSION CELLS...   Multigrid and the direct solver on unit boxes. A
+ *                                            negative count of cells leaves the direct one out.
+ * compare range DIMENSION CELLS              Iterations over conductivities and steps
+ * compare shapes DIMENSION CELLS             Iterations on stretched cells, and with a wind
+ *
+ * Both solvers get the same matrix and random forces. The direct one skips its singularity test. */
+#include "support/mixed.h"
+
+#include <malloc.h>
+#include <math.h>
+#include <omp.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct outcome {
+  double setup; /* seconds to analyse and factor */
+  double solve;
+  double megabytes; /* that the solver holds afterwards */
+  int iterations;   /* or -1 if it did not converge */
+} outcome;
+
+typedef struct comparison {
+  int64_t unknowns;
+  outcome multigrid;
+  outcome direct;
+  double difference;
+} comparison;
+
+static void check(const ctm_context *context, ctm_status status) {
+  if (status != CTM_OK) {
+    fprintf(stderr, "%s: %s\n", ctm_status_name(status), ctm_context_message(context));
+    exit(1);
+  }
+}
+
+static double megabytes(void) {
+  const struct mallinfo2 heap = mallinfo2();
+  return 1e-6 * (double)(heap.uordblks + heap.hblkhd);
+}
+
+/* Destroys the solver. */
+static outcome measure(const ctm_context *context, ctm_solver *solver, const ctm_matrix *matrix,
+                       const double *b, double *x) {
+  const double before = megabytes();
+  const double start = omp_get_wtime();
+  check(context, ctm_solver_factor(solver, matrix));
+  const double factored = omp_get_wtime();
+  const ctm_status status = ctm_solver_solve(solver, CTM_PLAIN, 1, b, x);
+  outcome result = {factored - start, omp_get_wtime() - factored, megabytes() - before, -1};
+  ctm_solver_statistics statistics = {.size = sizeof statistics};
+  if (status != CTM_ERROR_NOT_CONVERGED) {
+    check(context, status);
+    check(context, ctm_solver_get_statistics(solver, &statistics));
+    result.iterations = (int)statistics.iterations;
+  }
+  ctm_solver_destroy(solver);
+  return result;
+}
+
+static void rough_force(void *data, const double *x, double *force) {
+  const mixed_system *system = data;
+  const double seed = 12.9 * x[0] + 78.2 * x[1] + 37.7 * x[system->dimension - 1];
+  for (int k = 0; k < system->dimension; k++)
+    force[k] = fmod(43758.5 * sin(seed + k), 1.0);
+}
+
+/* The box is `stretch` long and otherwise 1. A fluid has walls all round. */
+static comparison compare(ctm_context *context, mixed_system system, int cells, double stretch,
+                          bool with_direct) {
+  const ctm_box box = {
+      sizeof box, system.dimension, {cells, cells, cells}, .lengths = {stretch, 1.0, 1.0}};
+  const int pressure = system.field_count - 1;
+  const bool soil = strcmp(system.fields[1].name, "w") == 0;
+  check(context, mixed_open(&system, context, &box, NULL));
+  for (int field = 0; field < pressure && !soil; field++)
+    check(context, ctm_space_fix(system.space, NULL, field, CTM_ALL_COMPONENTS, 0.0));
+  check(context, soil ? mixed_support_soil(&system) : ctm_space_set_gauge(system.space, pressure));
+  check(context, ctm_space_add_source(system.space, 0, rough_force, &system));
+  const ctm_matrix *matrix = NULL;
+  check(context, mixed_assemble(&system, &matrix));
+  const int64_t n = ctm_space_size(system.space);
+  double *b = calloc(3 * (size_t)n, sizeof *b);
+  check(context, b != NULL ? CTM_OK : CTM_ERROR_MEMORY);
+  check(context, ctm_problem_residual(ctm_form_problem(system.form), b + n, b));
+  comparison result = {.unknowns = n};
+  ctm_solver *solver = NULL;
+  check(context, ctm_solver_create_multigrid(system.space, &solver));
+  result.multigrid = measure(context, solver, matrix, b, b + n);
+  if (with_direct) {
+    check(context, ctm_solver_create(context, CTM_SOLVER_LU, &solver));
+    check(context, ctm_solver_set_singularity_test(solver, 0));
+    result.direct = measure(context, solver, matrix, b, b + 2 * n);
+    result.difference = mixed_error(system.space, b + 2 * n, b + n);
+  }
+  free(b);
+  mixed_close(&system);
+  return result;
+}
+
+static void refine(ctm_context *context, const mixed_system *system, int count, char **sizes) {
+  printf("cells  unknowns | iterations setup s solve s us/unknown     MB | direct: setup s solve s"
+         "     MB | time ratio difference\n");
+  for (int k = 0; k < count; k++) {
+    const int cells = (int)strtol(sizes[k], NULL, 10);
+    const comparison c = compare(context, *system, abs(cells), 1.0, cells > 0);
+    const double seconds = c.multigrid.setup + c.multigrid.solve;
+    printf("%5d %9lld | %10d %7.3f %7.3f %10.1f %6.0f", abs(cells), (long long)c.unknowns,
+           c.multigrid.iterations, c.multigrid.setup, c.multigrid.solve,
+           1e6 * seconds / (double)c.unknowns, c.multigrid.megabytes);
+    if (cells > 0)
+      printf(" | %15.3f %7.3f %6.0f | %10.2f %10.1e", c.direct.setup, c.direct.solve,
+             c.direct.megabytes, (c.direct.setup + c.direct.solve) / seconds, c.difference);
+    printf("\n");
+  }
+}
+
+static void print_iterations(ctm_context *context, mixed_system system, int cells, double stretch) {
+  printf(" %4d", compare(context, system, cells, stretch, false).multigrid.iterations);
+}
+
+static void sweep_range(ctm_context *context, int dimension, int cells) {
+  printf("step 1e-6, 1e-3, 1, 1e3, 1e6 s: quasi-static, then with inertia\n");
+  for (int exponent = -2; exponent >= -10; exponent -= 4) {
+    printf("k = 1e%-3d", exponent);
+    for (int k = 0; k < 10; k++)
+      print_iterations(context,
+                       mixed_porous(dimension, pow(10.0, exponent), pow(1e3, k % 5 - 2), k >= 5),
+                       cells, 1.0);
+    printf("\n");
+  }
+}
+
+static void sweep_shapes(ctm_context *context, int dimension, int cells) {
+  for (int soil = 0; soil <= 1; soil++) {
+    printf("%s, aspect ratio 1, 4, 16, 64:", soil ? "porous" : "Stokes");
+    for (int k = 0; k < 4; k++)
+      print_iterations(
+          context, soil ? mixed_porous(dimension, 1e-5, 1e-3, true) : mixed_stokes(dimension, 1.0),
+          cells, pow(4.0, k));
+    printf("\n");
+  }
+  printf("convection, cell Peclet number 1, 2, 4, 8, 16:");
+  for (int k = 0; k < 5; k++)
+    print_iterations(context, mixed_convection(dimension, 1e3, cells << k), cells, 1.0);
+  printf("\n");
+}
+
+int main(int argc, char **argv) {
+  if (argc < 4 || (strcmp(argv[2], "2") != 0 && strcmp(argv[2], "3") != 0)) {
+    fprintf(stderr, "usage: compare porous|stokes|range|shapes 2|3 CELLS...\n");
+    return 2;
+  }
+  const int dimension = argv[2][0] - '0';
+  const int cells = (int)strtol(argv[3], NULL, 10);
+  ctm_context *context = NULL;
+  if (ctm_context_create(&context) != CTM_OK)
+    return 1;
+  setvbuf(stdout, NULL, _IOLBF, 0);
+  printf("%s in %dD, %d thread(s)\n", argv[1], dimension, ctm_context_threads(context));
+  if (strcmp(argv[1], "range") == 0) {
+    sweep_range(context, dimension, cells);
+  } else if (strcmp(argv[1], "shapes") == 0) {
+    sweep_shapes(context, dimension, cells);
+  } else {
+    const mixed_system system = strcmp(argv[1], "stokes") == 0
+                                    ? mixed_stokes(dimension, 1.0)
+                                    : mixed_porous(dimension, 1e-5, 1e-3, true);
+    refine(context, &system, argc - 3, argv + 3);
+  }
+  ctm_context_destroy(context);
+  return 0;
+}

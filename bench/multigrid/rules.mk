@@ -1,0 +1,19 @@
+# The element multigrid against the multifrontal solver, on the systems of the multigrid's tests.
+
+.PHONY: bench-multigrid
+
+$(BUILD)/obj/bench/multigrid/%.o: bench/multigrid/%.c | $(AFTER_SETUP)
+	$(call compile,$(PUBLIC_FLAGS) -fopenmp -Itests)
+$(BUILD)/bench/multigrid/compare: $(BUILD)/obj/bench/multigrid/compare.o \
+                                  $(BUILD)/obj/tests/support/mixed.o $(STATIC)
+	$(call link,$^ $(LIBRARY_LIBS))
+
+bench: bench-multigrid
+bench-multigrid: $(BUILD)/bench/multigrid/compare
+	$(Q)$< porous 3 2 4 6 8 12 16 -24 -32
+	$(Q)$< stokes 3 4 8 12 16 -32
+	$(Q)$< porous 2 16 32 64 128 256
+	$(Q)$< stokes 2 16 32 64 128 256
+	$(Q)$< range 2 64
+	$(Q)$< range 3 6
+	$(Q)$< shapes 2 32
