@@ -133,11 +133,11 @@ static void sweep_range(ctm_context *context, int dimension, int cells) {
 
 static void sweep_shapes(ctm_context *context, int dimension, int cells) {
   for (int soil = 0; soil <= 1; soil++) {
-    printf("%s, aspect ratio 1, 4, 16, 64:", soil ? "porous" : "Stokes");
-    for (int k = 0; k < 4; k++)
+    printf("%s, aspect ratio 1, 2, 4, 8, 16, 32:", soil ? "porous" : "Stokes");
+    for (int k = 0; k < 6; k++)
       print_iterations(
           context, soil ? mixed_porous(dimension, 1e-5, 1e-3, true) : mixed_stokes(dimension, 1.0),
-          cells, pow(4.0, k));
+          cells, pow(2.0, k));
     printf("\n");
   }
   printf("convection, cell Peclet number 1, 2, 4, 8, 16:");

@@ -10,8 +10,8 @@ $(BUILD)/bench/multigrid/compare: $(BUILD)/obj/bench/multigrid/compare.o \
 
 bench: bench-multigrid
 bench-multigrid: $(BUILD)/bench/multigrid/compare
-	$(Q)$< porous 3 2 4 6 8 12 16 -24 -32
-	$(Q)$< stokes 3 4 8 12 16 -32
+	$(Q)$< porous 3 2 4 6 8 12 -16
+	$(Q)$< stokes 3 2 4 8 12 16
 	$(Q)$< porous 2 16 32 64 128 256
 	$(Q)$< stokes 2 16 32 64 128 256
 	$(Q)$< range 2 64

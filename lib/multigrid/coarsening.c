@@ -1,5 +1,5 @@
 /* A box is coarsened by joining neighbouring layers of cells, the thinnest first. A cell-wise
- * smoother leaves the error smooth only across a cell's short sides, so this keeps it effective on
+ * smoother leaves the error smooth only along a cell's short sides, so this keeps it effective on
  * stretched and graded meshes. */
 #include "multigrid/coarsening.h"
 
@@ -12,6 +12,9 @@ static const double SIMILAR = 1.5;
 
 /* Thicker ones follow until no more than this share of the cells is left. */
 static const double REDUCTION = 0.6;
+
+/* On cells longer than this over their width the smoother fails, however they are joined. */
+static const double MOST_STRETCH = 20.0;
 
 typedef struct layers {
   int64_t count;
@@ -48,6 +51,18 @@ static void measure_layers(const ctm_mesh *mesh, layers axes[3]) {
       rest /= mesh->grid[axis];
     }
   }
+}
+
+static bool too_stretched(int dimension, const layers axes[3]) {
+  double least[3] = {INFINITY, INFINITY, INFINITY};
+  for (int axis = 0; axis < dimension; axis++)
+    for (int64_t i = 0; i < axes[axis].count; i++)
+      least[axis] = fmin(least[axis], axes[axis].widths[i]);
+  for (int axis = 0; axis < dimension; axis++)
+    if (ctm_max_norm(axes[axis].count, axes[axis].widths) >
+        MOST_STRETCH * fmin(least[(axis + 1) % 3], least[(axis + 2) % 3]))
+      return true;
+  return false;
 }
 
 /* Joins the pairs no thicker than `limit`, and returns how many layers are left. It starts at the
@@ -96,7 +111,7 @@ static bool choose_layers(const ctm_mesh *fine, const layers axes[3], ctm_box *b
 static ctm_child place_cell(const ctm_box *box, const layers axes[3], int64_t cell) {
   ctm_child child = {.low = {-1.0, -1.0, -1.0}, .high = {1.0, 1.0, 1.0}};
   int64_t stride = 1;
-  for (int axis = 0; axis < box->dimension; axis++) {
+  for (int axis = 0; axis < 3 && axes[axis].count > 0; axis++) {
     const int64_t i = cell % axes[axis].count;
     const int64_t *parent = axes[axis].parents + i;
     const double *width = axes[axis].widths + i;
@@ -126,7 +141,7 @@ static ctm_status coarsen_box(const ctm_mesh *fine, ctm_arena *scratch, ctm_chil
   }
   CTM_TRY(scratch->status);
   measure_layers(fine, axes);
-  if (!choose_layers(fine, axes, &box))
+  if (too_stretched(dimension, axes) || !choose_layers(fine, axes, &box))
     return CTM_OK;
   CTM_TRY(ctm_mesh_create_box(fine->context, &box, coarse));
   for (int64_t cell = 0; cell < fine->cell_count; cell++) {

@@ -12,7 +12,7 @@ typedef struct ctm_child {
   double high[3];
 } ctm_child;
 
-/* Fills `children`, one for each fine cell. `coarse` is NULL if the mesh has no coarser one. */
+/* Fills `children`, one for each fine cell. `coarse` is NULL if no coarser mesh would help. */
 ctm_status ctm_mesh_coarsen(const ctm_mesh *fine, ctm_child *children, ctm_mesh **coarse);
 
 /* The parent's node that a child's node stands for, or -1. Where two parts meet is the middle. */

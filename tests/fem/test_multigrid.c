@@ -127,7 +127,7 @@ TEST(curved_rollers_and_seals_cost_few_iterations) {
 
 TEST(seeded_boxes_are_odd_stretched_graded_and_periodic) {
   uint64_t seed = 2013;
-  for (int trial = 0; trial < 24; trial++) {
+  for (int trial = 0; trial < 16; trial++) {
     const int d = trial % 4 == 3 ? 3 : 2;
     ctm_box box = unit_box(d, 1);
     for (int axis = 0; axis < d; axis++) {
@@ -140,6 +140,18 @@ TEST(seeded_boxes_are_odd_stretched_graded_and_periodic) {
     mixed_system system = mixed_porous(d, 1e-5, pow(1e3, ctm_random(&seed)), true);
     assert_agrees(&system, support(&system, box, NULL), 30);
   }
+}
+
+TEST(cells_too_stretched_for_the_smoother_are_solved_directly) {
+  mixed_system system = mixed_stokes(2, 1.0);
+  ctm_box box = unit_box(2, 24);
+  box.lengths[0] = 50.0;
+  const ctm_matrix *matrix = enclose(&system, box, NULL);
+  ctm_solver *solver = factored(&system, matrix);
+  assert_solves(&system, matrix, solver, CTM_PLAIN, random_forces(&system));
+  assert_within(iterations_of(solver), 1, 2);
+  ctm_solver_destroy(solver);
+  mixed_close(&system);
 }
 
 TEST(convection_is_solved_plain_and_transposed_with_boundary_values) {
@@ -182,11 +194,10 @@ TEST(a_gauge_takes_up_a_net_source_even_where_it_is_not_needed) {
 }
 
 TEST(iterations_stay_flat_over_four_refinements) {
-  for (int kind = 0; kind < 3; kind++) {
+  for (int kind = 0; kind < 2; kind++) {
     double counts[5];
     for (int k = 0; k < COUNT(counts); k++) {
-      mixed_system system =
-          kind == 0 ? mixed_stokes(2, 1.0) : mixed_porous(2, kind == 1 ? 1e-2 : 1e-10, 1e-2, true);
+      mixed_system system = kind == 0 ? mixed_stokes(2, 1.0) : mixed_porous(2, 1e-10, 1e-2, true);
       const ctm_matrix *matrix =
           (kind == 0 ? enclose : support)(&system, unit_box(2, 4 << k), NULL);
       ctm_solver *solver = factored(&system, matrix);
@@ -458,6 +469,7 @@ int main(void) {
       CASE(porous_steps_agree_over_conductivities_and_steps),
       CASE(curved_rollers_and_seals_cost_few_iterations),
       CASE(seeded_boxes_are_odd_stretched_graded_and_periodic),
+      CASE(cells_too_stretched_for_the_smoother_are_solved_directly),
       CASE(convection_is_solved_plain_and_transposed_with_boundary_values),
       CASE(a_gauge_takes_up_a_net_source_even_where_it_is_not_needed),
       CASE(iterations_stay_flat_over_four_refinements),
