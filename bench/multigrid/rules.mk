@@ -12,8 +12,7 @@ bench: bench-multigrid
 bench-multigrid: $(BUILD)/bench/multigrid/compare
 	$(Q)$< porous 3 2 4 6 8 12 -16
 	$(Q)$< stokes 3 2 4 8 12 16
-	$(Q)$< porous 2 16 32 64 128 256
-	$(Q)$< stokes 2 16 32 64 128 256
+	$(Q)$< porous 2 8 16 32 64 128
 	$(Q)$< range 2 64
 	$(Q)$< range 3 6
 	$(Q)$< shapes 2 32

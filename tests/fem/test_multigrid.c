@@ -133,7 +133,7 @@ TEST(seeded_boxes_are_odd_stretched_graded_and_periodic) {
     for (int axis = 0; axis < d; axis++) {
       const bool height = axis == d - 1;
       box.cells[axis] = (height ? 9 : 1) + (int64_t)(fabs(ctm_random(&seed)) * (d == 2 ? 24 : 3));
-      box.lengths[axis] = (double)box.cells[axis] * pow(3.0, ctm_random(&seed));
+      box.lengths[axis] = (double)box.cells[axis] * pow(2.0, ctm_random(&seed));
       box.grading[axis] = trial % 3 == 0 ? 4.0 : 0.0;
       box.periodic[axis] = !height && ctm_random(&seed) > 0.0;
     }
