@@ -155,9 +155,10 @@ ctm_term *ctm_slice(ctm_term *a, int64_t first, int64_t count) {
 }
 
 static ctm_term *binary(ctm_operation operation, ctm_term *a, ctm_term *b) {
-  if (a == NULL && b == NULL)
+  const ctm_term *known = a != NULL ? a : b;
+  if (known == NULL)
     return NULL;
-  ctm_tape *tape = a != NULL ? a->tape : b->tape;
+  ctm_tape *tape = known->tape;
   if (a == NULL || b == NULL || a->tape != b->tape)
     return REFUSE(tape, "tape: an operand is NULL, or belongs to another tape");
   const int64_t length = ctm_max(a->length, b->length);

@@ -201,7 +201,7 @@ static void begin(const plan *self, int cells, run *r) {
     assert_ok(ctm_porous_add_source(r->body, field, give_source, &r->sources[field]));
   }
   assert_ok(ctm_porous_fix(r->body, "left", CTM_POROUS_DISPLACEMENT, give_field, &r->sources[0]));
-  for (int k = 0; k < dimension; k++)
+  for (int k = 0; k < (dimension == 3 ? 3 : 2); k++)
     assert_ok(ctm_porous_fix(r->body, (const char *[]){"left", "bottom", "front"}[k],
                              CTM_POROUS_FLUX, give_field, &r->sources[1]));
   assert_ok(ctm_porous_add_load(r->body, NULL, give_traction, &r->sources[0]));
