@@ -55,10 +55,10 @@ static ctm_solver *factored(const mixed_system *system, const ctm_matrix *matrix
   return solver;
 }
 
-static double iterations_of(const ctm_solver *solver) {
+static double iterations_a_solve(const ctm_solver *solver) {
   ctm_solver_statistics statistics = {.size = sizeof statistics};
   assert_ok(ctm_solver_get_statistics(solver, &statistics));
-  return (double)statistics.iterations;
+  return (double)statistics.iterations / (double)statistics.solves;
 }
 
 /* With a step of refinement, without which the small fields are less accurate than multigrid's. */
@@ -95,7 +95,7 @@ static void assert_solves(const mixed_system *system, const ctm_matrix *matrix, 
 static void assert_agrees(mixed_system *system, const ctm_matrix *matrix, int most_iterations) {
   ctm_solver *solver = factored(system, matrix);
   assert_solves(system, matrix, solver, CTM_PLAIN, random_forces(system));
-  assert_within(iterations_of(solver), 3, most_iterations);
+  assert_within(iterations_a_solve(solver), 3, most_iterations);
   ctm_solver_destroy(solver);
   mixed_close(system);
 }
@@ -149,7 +149,7 @@ TEST(cells_too_stretched_for_the_smoother_are_solved_directly) {
   const ctm_matrix *matrix = enclose(&system, box, NULL);
   ctm_solver *solver = factored(&system, matrix);
   assert_solves(&system, matrix, solver, CTM_PLAIN, random_forces(&system));
-  assert_within(iterations_of(solver), 1, 2);
+  assert_within(iterations_a_solve(solver), 1, 2);
   ctm_solver_destroy(solver);
   mixed_close(&system);
 }
@@ -168,7 +168,7 @@ TEST(convection_is_solved_plain_and_transposed_with_boundary_values) {
     ctm_fill_random(system.space->size, 3, b);
     for (int k = 0; k < 3; k++)
       assert_solves(&system, matrix, solver, k == 1 ? CTM_TRANSPOSED : CTM_PLAIN, b);
-    assert_within(iterations_of(solver), 3 * 3, 3 * 20);
+    assert_within(iterations_a_solve(solver), 3, 20);
     ctm_solver_destroy(solver);
     mixed_close(&system);
   }
@@ -203,7 +203,7 @@ TEST(iterations_stay_flat_over_four_refinements) {
       ctm_solver *solver = factored(&system, matrix);
       double *x = random_forces(&system);
       assert_ok(ctm_solver_solve(solver, CTM_PLAIN, 1, x, x));
-      counts[k] = iterations_of(solver);
+      counts[k] = iterations_a_solve(solver);
       assert_within(counts[k], 3, counts[0] + 3);
       ctm_solver_destroy(solver);
       mixed_close(&system);
@@ -241,9 +241,35 @@ TEST(newton_finds_a_fluid_at_rest_with_conditions_set_after_the_solver) {
   assert_ok(ctm_space_error(system.space, u, 1, CTM_NORM_L2, hydrostatic, NULL, &error));
   assert_within(error, 0.0, 1e-6);
   assert_within(ctm_max_norm(system.space->interior_first, u), 0.0, 1e-10);
-  assert_within(iterations_of(solver), 3, 60);
+  assert_within(iterations_a_solve(solver), 3, 20);
   mixed_close(&system);
   ctm_solver_destroy(solver);
+}
+
+TEST(the_flow_model_finds_the_same_driven_cavity_at_reynolds_100) {
+  const ctm_box box = unit_box(2, 24);
+  ctm_mesh *mesh = NULL;
+  ctm_flow *flow = NULL;
+  ctm_form *form = NULL;
+  ctm_solver *solver = NULL;
+  assert_ok(ctm_mesh_create_box(context, &box, &mesh));
+  assert_ok(ctm_flow_create(mesh, NULL, 100.0, &flow));
+  ctm_space *space = ctm_flow_space(flow);
+  assert_ok(ctm_space_fix(space, NULL, CTM_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
+  assert_ok(ctm_space_fix(space, "top", CTM_VELOCITY, 0, 1.0));
+  assert_ok(ctm_space_set_gauge(space, CTM_PRESSURE));
+  assert_ok(ctm_flow_form(flow, &form));
+  double *direct = test_doubles(space->size);
+  double *u = test_doubles(space->size);
+  assert_ok(ctm_flow_solve(flow, direct));
+  assert_ok(ctm_solver_create_multigrid(space, &solver));
+  assert_ok(ctm_problem_set_solver(ctm_form_problem(form), solver));
+  assert_ok(ctm_flow_solve(flow, u));
+  assert_within(mixed_error(space, direct, u), 0.0, 1e-9);
+  assert_within(iterations_a_solve(solver), 3, 16);
+  ctm_solver_destroy(solver);
+  ctm_flow_destroy(flow);
+  ctm_mesh_destroy(mesh);
 }
 
 static void footing(void *data, double t, const double *x, const double *normal, double *value) {
@@ -282,9 +308,7 @@ TEST(the_porous_model_takes_the_same_steps_at_finite_strain) {
     double *x = test_doubles(space->size);
     ctm_copy(space->size, ctm_porous_state(body), x);
     assert_within(mixed_error(space, ctm_porous_state(direct), x), 0.0, 1e-9);
-    ctm_solver_statistics statistics = {.size = sizeof statistics};
-    assert_ok(ctm_solver_get_statistics(solver, &statistics));
-    assert_within((double)statistics.iterations / (double)statistics.solves, 3, 16);
+    assert_within(iterations_a_solve(solver), 3, 16);
     ctm_solver_destroy(solver);
     ctm_porous_destroy(body);
     ctm_porous_destroy(direct);
@@ -474,6 +498,7 @@ int main(void) {
       CASE(a_gauge_takes_up_a_net_source_even_where_it_is_not_needed),
       CASE(iterations_stay_flat_over_four_refinements),
       CASE(newton_finds_a_fluid_at_rest_with_conditions_set_after_the_solver),
+      CASE(the_flow_model_finds_the_same_driven_cavity_at_reynolds_100),
       CASE(the_porous_model_takes_the_same_steps_at_finite_strain),
       CASE(threads_change_no_bit_and_instruction_sets_only_the_rounding),
       CASE(the_matrix_is_copied_and_sides_may_be_zero_tiny_or_huge),
