@@ -10,6 +10,12 @@ static const double FLUX_IMBALANCE = 0.02;
 
 static const double LIFT_SHARE = 1e-6;
 
+/* Values that are solenoidal in every cell, as a sliding lid's are, leave a flux of rounding. */
+static double flux_rounding(const ctm_space *space) {
+  const double area = pow(ctm_mesh_volume(space->mesh), 1.0 - 1.0 / space->dimension);
+  return 1e-13 * area * ctm_max_norm(space->size, space->values);
+}
+
 /* The gauged field's constant modes sum its equations to the net flux through the boundary. */
 static ctm_status check_net_flux(ctm_form *form, double *zeros, double *r) {
   const ctm_space *space = form->space;
@@ -26,7 +32,7 @@ static ctm_status check_net_flux(ctm_form *form, double *zeros, double *r) {
     net += r[i];
     gross += ctm_max_norm(1 + space->dimension, r + i);
   }
-  if (fabs(net) > FLUX_IMBALANCE * gross)
+  if (fabs(net) > FLUX_IMBALANCE * gross && fabs(net) > flux_rounding(space))
     return CTM_FAIL(form->context, CTM_ERROR_INCONSISTENT,
                     "form: the boundary values and sources leave a net flux of %.3g, but the gauge "
                     "on %s says that the domain is enclosed",
