@@ -45,15 +45,15 @@ static int64_t lay_out(worker *self, double *memory) {
                            plane * output_count(self->pass),
                            matrices,
                            ctm_max(CTM_KERNEL_WORK, plane * self->pass->work_size)};
-  double *starts[8] = {NULL};
+  void *starts[8] = {NULL};
   int64_t total = 0;
   for (int k = 0; k < 8; k++) {
     starts[k] = memory != NULL ? memory + total : NULL;
     total += sizes[k];
   }
-  self->unknowns = (int64_t *)starts[0];
-  self->rows = (int64_t *)starts[1];
-  self->point_cells = (int64_t *)starts[2];
+  self->unknowns = starts[0];
+  self->rows = starts[1];
+  self->point_cells = starts[2];
   self->cell_vector = starts[3];
   self->slots = starts[4];
   self->output = starts[5];

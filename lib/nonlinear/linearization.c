@@ -94,6 +94,7 @@ ctm_status ctm_sector_assemble(ctm_problem *problem, ctm_sector *sector) {
   CTM_TRY(
       problem->source.jacobian(problem->self, problem->state, problem->state_parameters, sector));
   CTM_TRY(ctm_matrix_check_finite(sector->jacobian, "problem: the Jacobian"));
+  sector->jacobian->weights = problem->weights;
   sector->assembled = true;
   return CTM_OK;
 }

@@ -223,12 +223,23 @@ static double reciprocal(double largest) {
   return largest > 1e-300 ? 1.0 / largest : 1.0;
 }
 
+static double row_size(const ctm_matrix *matrix, int64_t start, int64_t end) {
+  if (matrix->weights == NULL)
+    return ctm_max_norm(end - start, matrix->values + start);
+  double largest = 0.0;
+  for (int64_t k = start; k < end; k++) {
+    const double size = fabs(matrix->values[k]) / matrix->weights[matrix->indices[k]];
+    largest = size > largest ? size : largest;
+  }
+  return largest;
+}
+
 void ctm_matrix_equilibrate(const ctm_matrix *matrix, double *row_scale, double *column_scale) {
   ctm_zero(matrix->columns, column_scale);
   for (int64_t row = 0; row < matrix->rows; row++) {
     const int64_t start = matrix->starts[row];
     const int64_t end = matrix->starts[row + 1];
-    row_scale[row] = reciprocal(ctm_max_norm(end - start, matrix->values + start));
+    row_scale[row] = reciprocal(row_size(matrix, start, end));
     for (int64_t k = start; k < end; k++) {
       const double size = fabs(matrix->values[k]) * row_scale[row];
       double *largest = &column_scale[matrix->indices[k]];

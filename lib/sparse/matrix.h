@@ -14,9 +14,10 @@ struct ctm_matrix {
   int64_t *starts;
   int64_t *indices;
   double *values;
-  bool *repeats;        /* the row has the same columns as the one before it */
-  uint64_t fingerprint; /* of the pattern: a solver reuses its analysis while this is the same */
-  int64_t *ordering;    /* optional: a fill-reducing order that the pattern's author knows */
+  bool *repeats;         /* the row has the same columns as the one before it */
+  uint64_t fingerprint;  /* of the pattern: a solver reuses its analysis while this is the same */
+  int64_t *ordering;     /* optional: a fill-reducing order that the pattern's author knows */
+  const double *weights; /* optional, borrowed: factors that make the unknowns alike in size */
 };
 
 /* Building a matrix: begin, put each row's length in starts[row + 1], reserve, write each row's
@@ -72,7 +73,8 @@ ctm_status ctm_matrix_check_finite(const ctm_matrix *matrix, const char *what);
 /* CTM_ERROR_ARGUMENT, naming an entry and `who` needs it, unless A = Aᵀ up to rounding. */
 ctm_status ctm_matrix_check_symmetric(const ctm_matrix *matrix, const char *who);
 
-/* Scales for rows and columns that bring each one's largest entry to 1. */
+/* Scales for rows and columns that bring each one's largest entry to 1. The rows' come first, and
+ * so depend on the unknowns' units unless the matrix has weights. */
 void ctm_matrix_equilibrate(const ctm_matrix *matrix, double *row_scale, double *column_scale);
 
 void ctm_sort_indices(int64_t count, int64_t *indices);
