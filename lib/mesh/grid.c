@@ -1,15 +1,11 @@
 /* Uniform grids as VTK's XML image data, and collections of VTK files. */
 #include "mesh/grid.h"
 
-#include "core/output.h"
+#include "mesh/vtk_array.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
-
-enum {
-  WORDS_A_BLOCK = 384 /* of 8 bytes; a multiple of 3, so that only the last block is padded */
-};
 
 ctm_status ctm_grid_copy(ctm_context *context, const ctm_grid *grid, ctm_grid *copy) {
   CTM_REQUIRE(context, ctm_copy_sized(copy, sizeof *copy, grid),
@@ -37,44 +33,9 @@ ctm_status ctm_grid_copy(ctm_context *context, const ctm_grid *grid, ctm_grid *c
   return CTM_OK;
 }
 
-/* Base64 of the words' bytes, least significant first. */
-static void write_words(ctm_output *output, int count, const uint64_t *words) {
-  static const char ALPHABET[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-  char text[WORDS_A_BLOCK / 3 * 32];
-  size_t length = 0;
-  unsigned pending = 0;
-  int bits = 0;
-  for (int byte = 0; byte < 8 * count; byte++) {
-    pending = pending << 8 | (unsigned)(words[byte / 8] >> 8 * (byte % 8) & 255);
-    for (bits += 8; bits >= 6; bits -= 6)
-      text[length++] = ALPHABET[pending >> (bits - 6) & 63];
-  }
-  if (bits > 0)
-    text[length++] = ALPHABET[pending << (6 - bits) & 63];
-  while (length % 4 != 0)
-    text[length++] = '=';
-  ctm_output_bytes(output, text, length);
-}
-
-/* The first word of an array is its length in bytes. */
 static void write_array(ctm_output *output, int64_t cells, const ctm_grid_array *array) {
   const int padded = array->components == 2 ? 3 : array->components;
-  ctm_output_format(output, "<DataArray type=\"Float64\" NumberOfComponents=\"%d\" Name=\"",
-                    padded);
-  ctm_output_xml_text(output, array->name);
-  ctm_output_format(output, "\" format=\"binary\">\n");
-  uint64_t words[WORDS_A_BLOCK] = {(uint64_t)(8 * cells * padded)};
-  int count = 1;
-  for (int64_t cell = 0; cell < cells; cell++)
-    for (int c = 0; c < padded; c++) {
-      const double value = c < array->components ? array->values[cell * array->components + c] : 0;
-      memcpy(&words[count++], &value, sizeof value);
-      if (count == WORDS_A_BLOCK)
-        write_words(output, count, words);
-      count %= WORDS_A_BLOCK;
-    }
-  write_words(output, count, words);
-  ctm_output_format(output, "\n</DataArray>\n");
+  ctm_vtk_write_reals(output, array->name, cells, array->components, padded, array->values);
 }
 
 static void write_extent(ctm_output *output, const ctm_grid *grid) {

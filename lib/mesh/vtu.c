@@ -1,10 +1,9 @@
-/* VTK's XML unstructured grids, with each array inline in base64 so that the file is valid XML. */
+/* VTK's XML unstructured grids. */
 #include "mesh/mesh.h"
 
-#include "core/output.h"
+#include "mesh/vtk_array.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 enum {
   VTK_BIQUADRATIC_QUAD = 28,
@@ -16,80 +15,27 @@ static const int QUAD_ORDER[] = {0, 2, 8, 6, 1, 5, 7, 3, 4};
 static const int HEXAHEDRON_ORDER[] = {0,  2,  8, 6,  18, 20, 26, 24, 1,  5,  7, 3,  19, 23,
                                        25, 21, 9, 11, 17, 15, 12, 14, 10, 16, 4, 22, 13};
 
-typedef struct encoder {
-  ctm_output *output;
-  size_t used;
-  unsigned char bytes[3 * 512];
-} encoder;
-
-static void flush(encoder *self) {
-  static const char DIGITS[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-  char text[sizeof self->bytes / 3 * 4];
-  size_t length = 0;
-  for (size_t i = 0; i < self->used; i += 3) {
-    uint32_t group = 0;
-    for (size_t k = i; k < i + 3; k++)
-      group = group << 8 | (k < self->used ? self->bytes[k] : 0U);
-    for (size_t k = 0; k < 4; k++)
-      text[length++] = (char)(i + k <= self->used ? DIGITS[group >> (18 - 6 * k) & 63] : '=');
-  }
-  ctm_output_bytes(self->output, text, length);
-  self->used = 0;
-}
-
-/* The low `size` bytes of a value, least significant first. */
-static void put(encoder *self, uint64_t bits, int size) {
-  for (int k = 0; k < size; k++) {
-    self->bytes[self->used++] = (unsigned char)(bits >> 8 * k);
-    if (self->used == sizeof self->bytes)
-      flush(self);
-  }
-}
-
-static void begin_array(encoder *self, const char *type, const char *name, int components,
-                        int64_t bytes) {
-  ctm_output_format(self->output, "<DataArray type=\"%s\" format=\"binary\" Name=\"", type);
-  ctm_output_xml_text(self->output, name);
-  if (components > 1)
-    ctm_output_format(self->output, "\" NumberOfComponents=\"%d", components);
-  ctm_output_format(self->output, "\">\n");
-  put(self, (uint64_t)bytes, 8);
-}
-
-static void end_array(encoder *self) {
-  flush(self);
-  ctm_output_format(self->output, "\n</DataArray>\n");
-}
-
-static void write_array(encoder *self, const ctm_mesh *mesh, const ctm_mesh_array *array) {
+static void write_array(ctm_vtk_encoder *self, const ctm_mesh *mesh, const ctm_mesh_array *array) {
   const int64_t count = array->location == CTM_AT_NODES ? mesh->node_count : mesh->cell_count;
   const int padded = mesh->dimension == 2 && array->components == 2 ? 3 : array->components;
-  begin_array(self, "Float64", array->name, padded, 8 * count * padded);
-  for (int64_t i = 0; i < count; i++)
-    for (int c = 0; c < padded; c++) {
-      uint64_t bits = 0;
-      if (c < array->components)
-        memcpy(&bits, &array->values[i * array->components + c], sizeof bits);
-      put(self, bits, 8);
-    }
-  end_array(self);
+  ctm_vtk_write_reals(self->output, array->name, count, array->components, padded, array->values);
 }
 
-static void write_cells(encoder *self, const ctm_mesh *mesh) {
+static void write_cells(ctm_vtk_encoder *self, const ctm_mesh *mesh) {
   const int *order = mesh->dimension == 2 ? QUAD_ORDER : HEXAHEDRON_ORDER;
-  begin_array(self, "Int64", "connectivity", 1, 8 * mesh->cell_count * mesh->cell_nodes);
+  ctm_vtk_begin_array(self, "Int64", "connectivity", 1, 8 * mesh->cell_count * mesh->cell_nodes);
   for (int64_t cell = 0; cell < mesh->cell_count; cell++)
     for (int k = 0; k < mesh->cell_nodes; k++)
-      put(self, (uint64_t)mesh->cells[cell * mesh->cell_nodes + order[k]], 8);
-  end_array(self);
-  begin_array(self, "Int64", "offsets", 1, 8 * mesh->cell_count);
+      ctm_vtk_put(self, (uint64_t)mesh->cells[cell * mesh->cell_nodes + order[k]], 8);
+  ctm_vtk_end_array(self);
+  ctm_vtk_begin_array(self, "Int64", "offsets", 1, 8 * mesh->cell_count);
   for (int64_t cell = 1; cell <= mesh->cell_count; cell++)
-    put(self, (uint64_t)(cell * mesh->cell_nodes), 8);
-  end_array(self);
-  begin_array(self, "UInt8", "types", 1, mesh->cell_count);
+    ctm_vtk_put(self, (uint64_t)(cell * mesh->cell_nodes), 8);
+  ctm_vtk_end_array(self);
+  ctm_vtk_begin_array(self, "UInt8", "types", 1, mesh->cell_count);
   for (int64_t cell = 0; cell < mesh->cell_count; cell++)
-    put(self, mesh->dimension == 2 ? VTK_BIQUADRATIC_QUAD : VTK_TRIQUADRATIC_HEXAHEDRON, 1);
-  end_array(self);
+    ctm_vtk_put(self, mesh->dimension == 2 ? VTK_BIQUADRATIC_QUAD : VTK_TRIQUADRATIC_HEXAHEDRON, 1);
+  ctm_vtk_end_array(self);
 }
 
 ctm_status ctm_mesh_write_vtu(const ctm_mesh *mesh, int count, const ctm_mesh_array *arrays,
@@ -104,7 +50,7 @@ ctm_status ctm_mesh_write_vtu(const ctm_mesh *mesh, int count, const ctm_mesh_ar
                 "vtu: array %d needs a name, a location, components and values", a);
   ctm_output output;
   CTM_TRY(ctm_output_open(mesh->context, path, &output));
-  encoder self = {.output = &output};
+  ctm_vtk_encoder self = {.output = &output};
   ctm_output_format(&output,
                     "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" "
                     "byte_order=\"LittleEndian\" header_type=\"UInt64\">\n<UnstructuredGrid>\n"

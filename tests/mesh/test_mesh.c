@@ -103,9 +103,9 @@ TEST(a_hexahedron_is_written_in_vtks_order) {
 TEST(a_thin_cell_far_from_the_origin_holds_its_edge) {
   for (int k = 1; k <= 50; k++) {
     const double top = 1e3 + 0.37 * k;
-    const double lines[] = {0.0, top - 1e-8 * k, top};
-    ctm_mesh *mesh = new_box(&(ctm_box){sizeof(ctm_box), 2, {1, 2}, {1.0}, .lines = {NULL, lines}});
-    ctm_cell_point point = {.cell = 1};
+    const double lines[] = {top - 1e-8 * k, top};
+    ctm_mesh *mesh = new_box(&(ctm_box){sizeof(ctm_box), 2, {1, 1}, {1.0}, .lines = {NULL, lines}});
+    ctm_cell_point point = {.cell = 0};
     assert_true(ctm_mesh_locate(mesh, (const double[]){0.3, top}, &point));
     assert_false(ctm_mesh_locate(mesh, (const double[]){0.3, top + 1e-9 * k}, &point));
     ctm_mesh_destroy(mesh);
