@@ -84,7 +84,6 @@ struct ctm_porous {
   ctm_bdf2 *integrator;
   bool started;
   int64_t restarts; /* damped steps still to come after the first */
-  bool adaptive;
   double relative;
   double absolute;
   double largest[2];  /* displacement and speed so far */
@@ -138,6 +137,9 @@ typedef struct ctm_porous_stage {
 
 /* y holds a guess on entry, and anything after a failure. */
 ctm_status ctm_porous_solve_stage(ctm_porous *body, const ctm_porous_stage *stage, double *y);
+
+/* Whether a smaller move or step may cure a stage's failure. */
+bool ctm_porous_may_retry(const ctm_porous *body, ctm_status status);
 
 /* ---- step.c ---- */
 

@@ -10,6 +10,10 @@ static const double STATIONARY_TOLERANCE = 1e-13;
 static const double PLATE_TOLERANCE = 1e-8;
 static const int MOST_PLATE_MOVES = 60;
 
+bool ctm_porous_may_retry(const ctm_porous *body, ctm_status status) {
+  return status == CTM_ERROR_NOT_CONVERGED || ctm_problem_may_retry(body->form->problem, status);
+}
+
 static bool is_linear(const ctm_porous *body) {
   return body->model.skeleton == CTM_SKELETON_LINEAR && body->model.inertia <= CTM_INERTIA_LINEAR;
 }
@@ -83,7 +87,7 @@ static ctm_status settle_plate(ctm_porous *body, const ctm_porous_stage *stage, 
                                     : CTM_OK;
     double next = 0.0;
     const ctm_status status = try_level(body, stage, level + move, force, y, &next);
-    if (status == CTM_ERROR_NOT_CONVERGED || ctm_problem_may_retry(body->form->problem, status)) {
+    if (ctm_porous_may_retry(body, status)) {
       move *= 0.5;
       continue;
     }
@@ -122,8 +126,7 @@ ctm_status ctm_porous_solve_stage(ctm_porous *body, const ctm_porous_stage *stag
   CTM_TRY(pose(body, stage));
   const ctm_status status =
       body->plate.force != NULL ? settle_plate(body, stage, y) : solve(body, stage, y);
-  if (body->refused &&
-      (status == CTM_ERROR_NOT_CONVERGED || ctm_problem_may_retry(body->form->problem, status)))
+  if (body->refused && ctm_porous_may_retry(body, status))
     return CTM_FAIL(body->context, CTM_ERROR_NOT_CONVERGED,
                     "porous: no state was found with a porosity between 0 and 1%s",
                     body->model.skeleton == CTM_SKELETON_SMALL_STRAIN

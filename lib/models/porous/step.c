@@ -16,8 +16,8 @@ static const double MARGIN = 0.2;
 /* The undrained response is a step of this share of the fastest cell's consolidation time. */
 static const double INSTANT = 1e-6;
 
-static bool may_pass_with_smaller_step(const ctm_porous *body, ctm_status status) {
-  return status == CTM_ERROR_NOT_CONVERGED || ctm_problem_may_retry(body->form->problem, status);
+static bool adapts(const ctm_porous *body) {
+  return body->integrator->fixed_step == 0.0;
 }
 
 /* The integrator's guess is extrapolated, and so can lie beyond the compaction point. */
@@ -25,7 +25,7 @@ static ctm_reply solve(void *data, double t, double shift, const double *base, d
   ctm_porous *body = data;
   const ctm_porous_stage stage = {.time = t, .shift = shift, .base = base};
   ctm_status status = ctm_porous_solve_stage(body, &stage, y);
-  if (may_pass_with_smaller_step(body, status) && !body->adaptive) {
+  if (ctm_porous_may_retry(body, status) && !adapts(body)) {
     ctm_copy(body->size, body->state, y);
     status = ctm_porous_solve_stage(body, &stage, y);
   }
@@ -33,7 +33,7 @@ static ctm_reply solve(void *data, double t, double shift, const double *base, d
   if (status == CTM_OK)
     return CTM_CONTINUE;
   memcpy(body->message, body->context->message, sizeof body->message);
-  return may_pass_with_smaller_step(body, status) ? CTM_RETRY : CTM_STOP;
+  return ctm_porous_may_retry(body, status) ? CTM_RETRY : CTM_STOP;
 }
 
 static bool is_differential(const ctm_porous *body, int64_t i) {
@@ -54,7 +54,6 @@ ctm_status ctm_porous_create_integrator(ctm_porous *body) {
   const ctm_status status = ctm_bdf2_set_kinds(body->integrator, kinds);
   ctm_arena_release(&scratch);
   CTM_TRY(status);
-  body->adaptive = true;
   body->integrator->holds_steps = true;
   return ctm_porous_set_tolerances(body, DEFAULT_RELATIVE, 0.0);
 }
@@ -64,9 +63,7 @@ ctm_status ctm_porous_set_stepping(ctm_porous *body, ctm_bdf2_scheme scheme, dou
   CTM_REQUIRE(body->context, step >= 0.0 && isfinite(step),
               "porous: the step must be positive and finite, or 0 to adapt, got %g", step);
   CTM_TRY(ctm_bdf2_set_scheme(body->integrator, scheme));
-  CTM_TRY(ctm_bdf2_set_fixed_step(body->integrator, step));
-  body->adaptive = step == 0.0;
-  return CTM_OK;
+  return ctm_bdf2_set_fixed_step(body->integrator, step);
 }
 
 ctm_status ctm_porous_set_tolerances(ctm_porous *body, double relative, double absolute) {
@@ -170,11 +167,11 @@ ctm_status ctm_porous_start(ctm_porous *body, double t) {
 static ctm_status explain(const ctm_porous *body, ctm_status status) {
   if (body->failure == CTM_OK)
     return status;
-  if (!may_pass_with_smaller_step(body, body->failure))
+  if (!ctm_porous_may_retry(body, body->failure))
     return CTM_FAIL(body->context, body->failure, "%s", body->message);
-  return CTM_FAIL(body->context, body->adaptive ? status : CTM_ERROR_NOT_CONVERGED,
+  return CTM_FAIL(body->context, adapts(body) ? status : CTM_ERROR_NOT_CONVERGED,
                   "%s. That stops the step from t = %.10g%s", body->message, body->time,
-                  body->adaptive ? ", however short" : "; a shorter or adaptive one may pass");
+                  adapts(body) ? ", however short" : "; a shorter or adaptive one may pass");
 }
 
 ctm_status ctm_porous_step(ctm_porous *body, double limit) {
