@@ -177,5 +177,6 @@ clean:
 
 include scripts/petsc.mk
 include scripts/lint.mk
+include scripts/checks.mk
 include bench/bench.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

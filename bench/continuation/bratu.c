@@ -46,14 +46,15 @@ static outcome follow_by_series(bratu *self, double accuracy) {
   must(self->context, ctm_anm_set_max_step(anm, 100.0));
   must(self->context, ctm_anm_set_detection(anm, CTM_DETECT_SERIES));
   must(self->context, ctm_anm_set_stability(anm, 0, 0.0));
-  must(self->context, ctm_anm_set_memory(anm, INT64_MAX));
+  must(self->context, ctm_anm_set_series_memory(anm, INT64_MAX));
   must(self->context, ctm_anm_start(anm, start, 1));
   while (ctm_anm_point_count(anm) == 0 || ctm_anm_parameter(anm) > LAST_LAMBDA)
     must(self->context, ctm_anm_step(anm));
-  ctm_point fold = {.size = sizeof fold};
+  ctm_anm_point fold = {.size = sizeof fold};
   must(self->context, ctm_anm_get_point(anm, 0, &fold));
   must(self->context, ctm_problem_get_statistics(self->problem, &statistics[1]));
-  outcome result = {ctm_anm_steps(anm), statistics[1].factorizations - statistics[0].factorizations,
+  outcome result = {ctm_anm_step_count(anm),
+                    statistics[1].factorizations - statistics[0].factorizations,
                     .fold = fold.parameter};
   /* A series is worst at the end of its step. */
   for (int check = 0; check < CHECKS; check++) {

@@ -26,7 +26,7 @@ double dot(const bratu *self, const double *a, const double *b) {
 static const ctm_matrix *linearize(bratu *self, const double *x) {
   const ctm_matrix *jacobian = NULL;
   must(self->context, ctm_problem_set_parameter(self->problem, "lambda", x[self->n]));
-  must(self->context, ctm_problem_jacobian(self->problem, x, &jacobian));
+  must(self->context, ctm_problem_get_jacobian(self->problem, x, &jacobian));
   for (int64_t i = 0; i < self->n; i++)
     self->slope[i] = exp(x[i]);
   return jacobian;
@@ -53,7 +53,7 @@ static double subtract_solution(bratu *self, const double *row, double *x) {
 
 double correct(bratu *self, const double *row, double *x) {
   must(self->context, ctm_problem_set_parameter(self->problem, "lambda", x[self->n]));
-  must(self->context, ctm_problem_residual(self->problem, x, self->residual));
+  must(self->context, ctm_problem_get_residual(self->problem, x, self->residual));
   return subtract_solution(self, row, x);
 }
 

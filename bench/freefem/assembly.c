@@ -25,7 +25,7 @@ static double quadratic_form(const ctm_context *context, const ctm_matrix *matri
                              double *work) {
   double sum = 0.0;
   must(context, ctm_matrix_apply(matrix, CTM_PLAIN, v, work));
-  for (int64_t i = 0; i < ctm_matrix_rows(matrix); i++)
+  for (int64_t i = 0; i < ctm_matrix_row_count(matrix); i++)
     sum += v[i] * work[i];
   return sum;
 }
@@ -43,18 +43,20 @@ int main(int argc, char **argv) {
   must(context, ctm_mesh_create_box(context, &box, &mesh));
   must(context, ctm_flow_create(mesh, NULL, 100.0, &flow));
   ctm_space *space = ctm_flow_space(flow);
-  must(context, ctm_space_fix(space, NULL, CTM_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
-  must(context, ctm_flow_form(flow, &form));
+  must(context, ctm_space_fix(space, NULL, CTM_FLOW_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
+  must(context, ctm_flow_get_form(flow, &form));
   const int64_t n = ctm_space_size(space);
   double *u = new_vector(3 * n);
   double *v = u + n;
   const ctm_matrix *jacobian = NULL;
-  must(context, ctm_space_interpolate(space, CTM_VELOCITY, velocity, &(field){box.lengths, 1}, v));
-  must(context, ctm_problem_jacobian(ctm_form_problem(form), u, &jacobian));
+  must(context,
+       ctm_space_interpolate(space, CTM_FLOW_VELOCITY, velocity, &(field){box.lengths, 1}, v));
+  must(context, ctm_problem_get_jacobian(ctm_form_problem(form), u, &jacobian));
   const double at_rest = quadratic_form(context, jacobian, v, v + n);
-  must(context, ctm_space_interpolate(space, CTM_VELOCITY, velocity, &(field){box.lengths, 0}, u));
+  must(context,
+       ctm_space_interpolate(space, CTM_FLOW_VELOCITY, velocity, &(field){box.lengths, 0}, u));
   const double start = wall_seconds();
-  must(context, ctm_problem_jacobian(ctm_form_problem(form), u, &jacobian));
+  must(context, ctm_problem_get_jacobian(ctm_form_problem(form), u, &jacobian));
   report("seconds", wall_seconds() - start);
   report("unknowns", (double)n);
   report("form", quadratic_form(context, jacobian, v, v + n) - at_rest);

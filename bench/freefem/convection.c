@@ -17,7 +17,7 @@ static void pass_fold(ctm_context *context, ctm_convection *model, double raylei
                       const double *u) {
   ctm_anm *anm = NULL;
   ctm_diagram *diagram = NULL;
-  ctm_point fold = {.size = sizeof fold};
+  ctm_anm_point fold = {.size = sizeof fold};
   must(context, ctm_convection_create_diagram(model, rayleigh, &anm, &diagram));
   must(context, ctm_anm_set_stability(anm, 0, 0.0));
   must(context, ctm_anm_start(anm, u, -1));
@@ -27,11 +27,11 @@ static void pass_fold(ctm_context *context, ctm_convection *model, double raylei
   must(context, ctm_anm_set_target(anm, PAST_FOLD * fold.parameter));
   must(context, ctm_anm_run(anm, 1000));
   double nusselt = 0.0;
-  must(context, ctm_convection_nusselt(model, ctm_anm_state(anm), &nusselt));
+  must(context, ctm_convection_get_nusselt(model, ctm_anm_state(anm), &nusselt));
   report("fold", fold.parameter);
   report("lower_excess", nusselt - 1.0);
-  report("steps", (double)ctm_anm_steps(anm));
-  report("corrected_steps", (double)ctm_anm_corrected_steps(anm));
+  report("steps", (double)ctm_anm_step_count(anm));
+  report("corrected_steps", (double)ctm_anm_corrected_step_count(anm));
   ctm_diagram_destroy(diagram);
   ctm_anm_destroy(anm);
 }
@@ -60,12 +60,12 @@ int main(int argc, char **argv) {
   double *u = new_vector(ctm_space_size(model->space));
   double value = 0.0;
   must(context, ctm_convection_solve(model, rayleigh, u, NULL));
-  must(context, ctm_convection_nusselt(model, u, &value));
+  must(context, ctm_convection_get_nusselt(model, u, &value));
   report("nusselt", value);
   if (law != NULL) {
     pass_fold(context, model, rayleigh, u);
   } else {
-    must(context, ctm_convection_onset(model, 0, &value, NULL, NULL));
+    must(context, ctm_convection_get_onset(model, 0, &value, NULL, NULL));
     report("onset", value);
   }
   report("seconds", wall_seconds() - start);

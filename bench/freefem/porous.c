@@ -40,7 +40,8 @@ int main(int argc, char **argv) {
     must(context, ctm_porous_seal(body, closed[k]));
   }
   must(context, ctm_porous_add_load(body, "top", footing, NULL));
-  must(context, ctm_porous_set_stepping(body, CTM_SCHEME_EULER, STEP));
+  must(context, ctm_porous_set_scheme(body, CTM_SCHEME_EULER));
+  must(context, ctm_porous_set_fixed_step(body, STEP));
   must(context, ctm_porous_advance(body, STEP));
   ctm_porous_statistics counts[2] = {{.size = sizeof *counts}, {.size = sizeof *counts}};
   must(context, ctm_porous_get_statistics(body, &counts[0]));

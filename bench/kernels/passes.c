@@ -15,7 +15,7 @@ enum {
 static double time_jacobian(ctm_problem *problem, const double *const *terms, double *result) {
   const ctm_matrix *jacobian = NULL;
   const double start = wall_seconds();
-  must(problem->context, ctm_problem_jacobian(problem, terms[0], &jacobian));
+  must(problem->context, ctm_problem_get_jacobian(problem, terms[0], &jacobian));
   const double seconds = wall_seconds() - start;
   must(problem->context, ctm_matrix_apply(jacobian, CTM_PLAIN, terms[1], result));
   return seconds;

@@ -83,7 +83,7 @@ static outcome solve(ctm_context *context, method kind, mixed_system system, int
     weigh_soil(system.space, b + problem->size);
     problem->weights = b + problem->size;
   }
-  must(context, ctm_problem_residual(problem, x, b));
+  must(context, ctm_problem_get_residual(problem, x, b));
   const double start = wall_seconds();
   ctm_solver *solver = NULL;
   ctm_status status = create_solver(&system, kind, &solver);
@@ -99,9 +99,9 @@ static outcome solve(ctm_context *context, method kind, mixed_system system, int
     result.iterations = (int)statistics.iterations;
     ctm_space_apply_gauge(system.space, CTM_GAUGE_MEAN, x);
     must(context,
-         ctm_space_error(system.space, x, 0, CTM_NORM_L2, NULL, NULL, &result.first_field));
-    must(context, ctm_space_error(system.space, x, system.field_count - 1, CTM_NORM_L2, NULL, NULL,
-                                  &result.pressure));
+         ctm_space_get_error(system.space, x, 0, CTM_NORM_L2, NULL, NULL, &result.first_field));
+    must(context, ctm_space_get_error(system.space, x, system.field_count - 1, CTM_NORM_L2, NULL,
+                                      NULL, &result.pressure));
   }
   ctm_solver_destroy(solver);
   mixed_close(&system);

@@ -31,7 +31,7 @@ static double heat_residual(ctm_convection *model, const double *u, double *work
   double largest[2] = {0.0};
   ctm_copy(space->size, u, still);
   for (int k = 0; k < 2; k++) {
-    must(model->context, ctm_problem_residual(model->form->problem, still, work));
+    must(model->context, ctm_problem_get_residual(model->form->problem, still, work));
     for (int64_t i = 0; i < space->interior_first; i += space->node_size) {
       largest[k] = fmax(largest[k], fabs(work[i + space->dimension]));
       ctm_zero(space->dimension, still + i);
@@ -46,7 +46,7 @@ static void report_state(ctm_convection *model, const char *which, double raylei
   double nusselt = 0.0;
   double *work = new_vector(2 * model->space->size);
   must(model->context, ctm_problem_set_parameter(model->form->problem, "rayleigh", rayleigh));
-  must(model->context, ctm_convection_nusselt(model, u, &nusselt));
+  must(model->context, ctm_convection_get_nusselt(model, u, &nusselt));
   snprintf(name, sizeof name, "%s_nusselt", which);
   report(name, nusselt);
   snprintf(name, sizeof name, "%s_residual", which);

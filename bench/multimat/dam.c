@@ -47,7 +47,8 @@ static ctm_multimat *create_dam(int dimension, int64_t n) {
   check(ctm_multimat_set_gravity(flow, gravity));
   check(ctm_multimat_set_exchange(flow, 0, 1, 1e10, 1e10));
   check(ctm_multimat_set_step_rule(flow, CTM_MULTIMAT_AGGRESSIVE, 0.3, 0.0));
-  check(ctm_multimat_set_step_limits(flow, step, step, 1.0));
+  check(ctm_multimat_set_step_growth(flow, step, 1.0));
+  check(ctm_multimat_set_max_step(flow, step));
   return flow;
 }
 

@@ -42,7 +42,7 @@ static ctm_polycrystal *creep(ctm_context *context, int64_t cells, method how) {
 }
 
 static double distance(const ctm_fabric *fabric, const ctm_fabric *reference) {
-  const int64_t grains = ctm_fabric_grains(fabric);
+  const int64_t grains = ctm_fabric_grain_count(fabric);
   double sum = 0.0;
   for (int64_t i = 0; i < 3 * grains; i++)
     sum += pow(ctm_fabric_axes(fabric)[i] - ctm_fabric_axes(reference)[i], 2.0);
@@ -56,9 +56,9 @@ static outcome measure(ctm_context *context, int64_t cells, method how,
   outcome result = {.seconds = wall_seconds() - start};
   result.error = reference != NULL ? distance(ctm_polycrystal_fabric(ice), reference) : NAN;
   const ctm_fabric *fabric = ctm_polycrystal_fabric(ice);
-  for (int64_t k = 0; k < ctm_fabric_grains(fabric); k++)
+  for (int64_t k = 0; k < ctm_fabric_grain_count(fabric); k++)
     result.alignment +=
-        pow(ctm_fabric_axes(fabric)[3 * k + 2], 2.0) / (double)ctm_fabric_grains(fabric);
+        pow(ctm_fabric_axes(fabric)[3 * k + 2], 2.0) / (double)ctm_fabric_grain_count(fabric);
   for (int64_t k = 0; k < ctm_polycrystal_record_count(ice); k++) {
     ctm_polycrystal_record record = {.size = sizeof record};
     must(context, ctm_polycrystal_get_record(ice, k, &record));

@@ -48,9 +48,9 @@ static void open_cavity(ctm_context *context, const char *cells, subject *self) 
   must(context, ctm_flow_create(self->mesh, NULL, 1.0, &self->flow));
   must(context, ctm_flow_add_reynolds(self->flow, 1.0));
   ctm_space *space = self->flow->space;
-  must(context, ctm_space_fix(space, NULL, CTM_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
-  must(context, ctm_space_fix(space, "top", CTM_VELOCITY, 0, 1.0));
-  must(context, ctm_space_set_gauge(space, CTM_PRESSURE));
+  must(context, ctm_space_fix(space, NULL, CTM_FLOW_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
+  must(context, ctm_space_fix(space, "top", CTM_FLOW_VELOCITY, 0, 1.0));
+  must(context, ctm_space_set_gauge(space, CTM_FLOW_PRESSURE));
   self->u = new_vector(space->size);
   must(context, ctm_flow_create_anm(self->flow, "reynolds", 1000.0, self->u, &self->anm));
   must(context, ctm_anm_set_detection(self->anm, CTM_DETECT_NOTHING));

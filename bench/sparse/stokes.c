@@ -21,7 +21,7 @@ typedef struct peer {
 
 static ctm_status peer_analyse(void *data, const ctm_matrix *matrix) {
   peer *self = data;
-  const int64_t n = ctm_matrix_rows(matrix);
+  const int64_t n = ctm_matrix_row_count(matrix);
   return umfpack_dl_symbolic(n, n, ctm_matrix_row_starts(matrix), ctm_matrix_column_indices(matrix),
                              ctm_matrix_values(matrix), &self->symbolic, self->control,
                              NULL) == UMFPACK_OK
@@ -59,7 +59,7 @@ static void peer_destroy(void *data) {
 /* `x` has room for three vectors. */
 static void measure(const ctm_context *context, ctm_solver *solver, const ctm_matrix *matrix,
                     double *x) {
-  const int64_t n = ctm_matrix_rows(matrix);
+  const int64_t n = ctm_matrix_row_count(matrix);
   for (int64_t i = 0; i < n; i++)
     x[i] = sin((double)i);
   must(context, ctm_matrix_apply(matrix, CTM_PLAIN, x, x + n));
@@ -94,12 +94,12 @@ int main(int argc, char **argv) {
   must(context, ctm_mesh_create_box(context, &box, &mesh));
   must(context, ctm_flow_create(mesh, NULL, 0.0, &flow));
   ctm_space *space = ctm_flow_space(flow);
-  must(context, ctm_space_fix(space, NULL, CTM_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
-  must(context, ctm_space_set_gauge(space, CTM_PRESSURE));
-  must(context, ctm_flow_form(flow, &form));
+  must(context, ctm_space_fix(space, NULL, CTM_FLOW_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
+  must(context, ctm_space_set_gauge(space, CTM_FLOW_PRESSURE));
+  must(context, ctm_flow_get_form(flow, &form));
   double *x = new_vector(3 * ctm_space_size(space));
   const ctm_matrix *jacobian = NULL;
-  must(context, ctm_problem_jacobian(ctm_form_problem(form), x, &jacobian));
+  must(context, ctm_problem_get_jacobian(ctm_form_problem(form), x, &jacobian));
 
   const ctm_solver_methods methods = {sizeof methods, peer_analyse, peer_factor, peer_solve,
                                       peer_destroy};

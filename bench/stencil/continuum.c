@@ -21,7 +21,7 @@ static ctm_status set_up(ctm_context *context, const problem *system, const doub
   if (status == CTM_OK)
     status = ctm_stencil_set_boundary(*stencil, 2, CTM_STENCIL_WALL, CTM_STENCIL_PRESSURE);
   if (status == CTM_OK)
-    status = ctm_stencil_set_tolerance(*stencil, PROBLEM_TOLERANCE, 0.0);
+    status = ctm_stencil_set_tolerances(*stencil, PROBLEM_TOLERANCE, 0.0);
   if (status == CTM_OK)
     status = ctm_stencil_set_mixture(*stencil, &fluid);
   return status == CTM_OK ? ctm_stencil_prepare(*stencil) : status;

@@ -73,8 +73,8 @@ static ctm_status record(study *self, int law, int eta, int mesh, const ctm_chut
 static ctm_status run_one(study *self, int law, int eta, int mesh) {
   ctm_chute *chute = NULL;
   const double start = driver_seconds(self->run);
-  DRIVER_TRY(ctm_chute_solve(driver_context(self->run), self->drive, self->bingham,
-                             (ctm_regularization)law, ETA[eta], (int64_t)CELLS[mesh], &chute));
+  DRIVER_TRY(ctm_chute_create(driver_context(self->run), self->drive, self->bingham,
+                              (ctm_regularization)law, ETA[eta], (int64_t)CELLS[mesh], &chute));
   self->seconds[law][eta][mesh] = driver_seconds(self->run) - start;
   const ctm_status status = record(self, law, eta, mesh, chute);
   ctm_chute_destroy(chute);

@@ -94,9 +94,9 @@ static ctm_status run_chute(driver *run, ctm_chute_drive drive) {
     progress_note(run, "the flow is the same at every height, so one row of cells stands for all");
   const double bingham = chosen_bingham(run, drive);
   ctm_chute *chute = NULL;
-  DRIVER_TRY(ctm_chute_solve(driver_context(run), drive, bingham,
-                             (ctm_regularization)option_choice(run, "regularization"),
-                             option_real(run, "eta"), cells[0], &chute));
+  DRIVER_TRY(ctm_chute_create(driver_context(run), drive, bingham,
+                              (ctm_regularization)option_choice(run, "regularization"),
+                              option_real(run, "eta"), cells[0], &chute));
   const ctm_status status = report(run, chute, bingham);
   ctm_chute_destroy(chute);
   return status;

@@ -9,8 +9,9 @@ static const char *const ENDS[] = {"open",   "target", "range", "closed",
                                    "joined", "limit",  "failed"};
 
 static ctm_status save(const branches *self) {
-  return output_wanted(self->run) ? ctm_diagram_save(self->diagram, output_checkpoint(self->run))
-                                  : CTM_OK;
+  return output_wanted(self->run)
+             ? ctm_diagram_save(self->diagram, 0, NULL, output_checkpoint(self->run))
+             : CTM_OK;
 }
 
 ctm_status branches_trace(branches *self) {
@@ -26,7 +27,7 @@ ctm_status branches_trace(branches *self) {
       progress_warning(run, "branch %" PRId64 " failed: %s", branch,
                        ctm_context_message(driver_context(run)));
     DRIVER_TRY(save(self));
-    ctm_point point = {.size = sizeof point};
+    ctm_anm_point point = {.size = sizeof point};
     for (int64_t k = known; k < ctm_anm_point_count(self->anm); k++) {
       DRIVER_TRY(ctm_anm_get_point(self->anm, k, &point));
       progress_note(run, "%s point at %s %.6g", TYPES[point.type], self->symbol, point.parameter);
@@ -43,7 +44,8 @@ csv_table *branches_open_points(const branches *self, const char *columns) {
                                 self->key, columns));
 }
 
-const char *branches_begin_point(const branches *self, const ctm_point *point, csv_table *table) {
+const char *branches_begin_point(const branches *self, const ctm_anm_point *point,
+                                 csv_table *table) {
   driver *run = self->run;
   const char *const keys[] = {self->key, "branch", "multiplicity", "frequency"};
   const double values[] = {point->parameter, (double)point->branch, point->multiplicity,
@@ -102,7 +104,7 @@ const char *branches_begin_branch(branches *self, int64_t index, const ctm_branc
 }
 
 ctm_status branches_conclude(const branches *self) {
-  const int64_t corrected = ctm_anm_corrected_steps(self->anm);
+  const int64_t corrected = ctm_anm_corrected_step_count(self->anm);
   report_integer(self->run, "branch_count", ctm_diagram_branch_count(self->diagram));
   report_integer(self->run, "corrected_steps", corrected);
   if (corrected > 0)

@@ -22,7 +22,8 @@ csv_table *branches_open_points(const branches *self, const char *columns);
 
 /* Each begins an object of the report, for the caller to add to and end, and gives a few words for
  * the table of results. */
-const char *branches_begin_point(const branches *self, const ctm_point *point, csv_table *table);
+const char *branches_begin_point(const branches *self, const ctm_anm_point *point,
+                                 csv_table *table);
 const char *branches_begin_branch(branches *self, int64_t index, const ctm_branch *branch);
 
 /* The last of the report, and CTM_ERROR_NOT_CONVERGED if a branch has failed. */

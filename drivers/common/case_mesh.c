@@ -57,7 +57,7 @@ ctm_status refine_mesh(driver *run, int64_t times, ctm_mesh **mesh) {
                        times, cells);
   for (int64_t k = 0; k < times; k++) {
     ctm_mesh *fine = NULL;
-    DRIVER_TRY(ctm_mesh_refine(*mesh, &fine));
+    DRIVER_TRY(ctm_mesh_create_refined(*mesh, &fine));
     ctm_mesh_destroy(*mesh);
     *mesh = fine;
   }

@@ -71,7 +71,7 @@ ctm_status history_write_collection(const history *log, int frame_column, const 
     files[frame] = history_frame_name(log, frame, extension);
     frame++;
   }
-  return ctm_write_pvd(driver_context(log->run), frames, times, files,
+  return ctm_pvd_write(driver_context(log->run), frames, times, files,
                        output_path(log->run, "fields.pvd"));
 }
 

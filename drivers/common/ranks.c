@@ -9,7 +9,7 @@ ctm_status open_library(driver *run) {
   if (ctm_petsc_initialize(CTM_PETSC_WORLD) != CTM_OK)
     return driver_fail(run, CTM_ERROR_BACKEND, "MPI or PETSc did not start");
   DRIVER_TRY(ctm_petsc_create_context(CTM_PETSC_WORLD, &run->context));
-  run->ranks = ctm_context_ranks(run->context);
+  run->ranks = ctm_context_rank_count(run->context);
   return CTM_OK;
 }
 
@@ -20,7 +20,7 @@ ctm_status pass_solver_options(driver *run) {
 
 /* A rank that was left alone cannot end MPI, and mpirun then stops the others. */
 void close_library(driver *run) {
-  const bool together = ctm_context_ranks(run->context) == run->ranks;
+  const bool together = ctm_context_rank_count(run->context) == run->ranks;
   ctm_context_destroy(run->context);
   if (together)
     ctm_petsc_finalize();

@@ -45,7 +45,7 @@ static ctm_status choose_mesh(box *self, double rayleigh) {
 static ctm_status read_fluid(box *self, ctm_rheology **law) {
   driver *run = self->run;
   ctm_convection_setup *setup = &self->setup;
-  setup->heating = (ctm_heating)option_choice(run, "heating");
+  setup->heating = (ctm_convection_heating)option_choice(run, "heating");
   setup->prandtl = setup->heating == CTM_HEATED_SIDE ? 0.71 : 9.0;
   if (option_given(run, "prandtl"))
     setup->prandtl = option_real(run, "prandtl");
@@ -75,13 +75,13 @@ static ctm_status read_fluid(box *self, ctm_rheology **law) {
 static ctm_status open_box(box *self, double rayleigh, ctm_rheology **law) {
   driver *run = self->run;
   self->setup.dimension = option_lengths(run, "size", self->setup.lengths);
-  self->setup.walls = (ctm_walls)option_choice(run, "walls");
+  self->setup.walls = (ctm_convection_walls)option_choice(run, "walls");
   if (option_taken(run, "heating"))
     DRIVER_TRY(read_fluid(self, law));
   DRIVER_TRY(choose_mesh(self, rayleigh));
   DRIVER_TRY(ctm_convection_create(driver_context(run), &self->setup, &self->model));
   ctm_form *form = NULL;
-  DRIVER_TRY(ctm_flow_form(ctm_convection_flow(self->model), &form));
+  DRIVER_TRY(ctm_flow_get_form(ctm_convection_flow(self->model), &form));
   self->problem = ctm_form_problem(form);
   self->u = DRIVER_TAKE(run, double, ctm_problem_size(self->problem));
   self->unknowns = ctm_space_whole_size(ctm_flow_space(ctm_convection_flow(self->model)));

@@ -44,10 +44,10 @@ static ctm_status report_points(const job *self) {
   result_table(run, "Special points", "reference");
   report_begin_array(run, "points");
   for (int64_t k = 0; k < ctm_anm_point_count(self->tree.anm); k++) {
-    ctm_point point = {.size = sizeof point};
+    ctm_anm_point point = {.size = sizeof point};
     double nusselt = 0.0;
     DRIVER_TRY(ctm_anm_get_point(self->tree.anm, k, &point));
-    DRIVER_TRY(ctm_convection_nusselt(self->box->model, point.state, &nusselt));
+    DRIVER_TRY(ctm_convection_get_nusselt(self->box->model, point.state, &nusselt));
     const char *label = branches_begin_point(&self->tree, &point, table);
     report_real(run, "nusselt", nusselt);
     csv_real(table, nusselt);
@@ -102,7 +102,7 @@ static ctm_status write_files(const job *self) {
   driver *run = self->box->run;
   if (!output_wanted(run))
     return CTM_OK;
-  ctm_point point = {.size = sizeof point};
+  ctm_anm_point point = {.size = sizeof point};
   for (int64_t k = 0; k < ctm_anm_point_count(self->tree.anm); k++) {
     DRIVER_TRY(ctm_anm_get_point(self->tree.anm, k, &point));
     if (point.type == CTM_POINT_FOLD)
@@ -124,8 +124,9 @@ static ctm_status make_diagram(job *self) {
   DRIVER_TRY(ctm_convection_create_diagram(model, option_real(run, "rayleigh-max"), &self->tree.anm,
                                            &self->tree.diagram));
   DRIVER_TRY(apply_options(self));
-  DRIVER_TRY(output_restart(run) != NULL ? ctm_diagram_load(self->tree.diagram, output_restart(run))
-                                         : ctm_convection_add_starts(model, self->tree.diagram));
+  DRIVER_TRY(output_restart(run) != NULL
+                 ? ctm_diagram_load(self->tree.diagram, output_restart(run), NULL, NULL)
+                 : ctm_convection_add_starts(model, self->tree.diagram));
   DRIVER_TRY(branches_trace(&self->tree));
   DRIVER_TRY(report_points(self));
   DRIVER_TRY(report_branches(self));

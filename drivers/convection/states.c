@@ -8,7 +8,7 @@ static ctm_status write_mode(const box *self, int index, double rayleigh) {
   driver *run = self->run;
   if (!output_wanted(run))
     return CTM_OK;
-  DRIVER_TRY(ctm_convection_onset(self->model, index, NULL, NULL, self->u));
+  DRIVER_TRY(ctm_convection_get_onset(self->model, index, NULL, NULL, self->u));
   if (index == 0 || self->setup.dimension == 2)
     DRIVER_TRY(ctm_space_write_vtu(ctm_flow_space(ctm_convection_flow(self->model)), self->u,
                                    output_path(run, "mode-%d.vtu", index + 1)));
@@ -34,7 +34,7 @@ static ctm_status find_onsets(box *self) {
   for (int k = 0; k < modes; k++) {
     double rayleigh = 0.0;
     ctm_parity parities[3];
-    DRIVER_TRY(ctm_convection_onset(self->model, k, &rayleigh, parities, NULL));
+    DRIVER_TRY(ctm_convection_get_onset(self->model, k, &rayleigh, parities, NULL));
     const char *parity = "";
     for (int axis = 0; axis < self->setup.dimension; axis++)
       parity = driver_format(run, "%s%s%s", parity, axis > 0 ? " " : "",
@@ -75,7 +75,7 @@ static ctm_status solve(box *self) {
   int convecting = 0;
   double nusselt = 0.0;
   DRIVER_TRY(ctm_convection_solve(self->model, rayleigh, self->u, &convecting));
-  DRIVER_TRY(ctm_convection_nusselt(self->model, self->u, &nusselt));
+  DRIVER_TRY(ctm_convection_get_nusselt(self->model, self->u, &nusselt));
   if (!convecting)
     progress_warning(
         run, "the convecting branch does not come down to Ra %g, so this is conduction", rayleigh);

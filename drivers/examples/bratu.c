@@ -20,7 +20,7 @@ int main(void) {
   ctm_tape *tape = NULL;
   ctm_problem *problem = NULL;
   ctm_anm *anm = NULL;
-  ctm_point fold = {.size = sizeof fold};
+  ctm_anm_point fold = {.size = sizeof fold};
   int failed = ctm_context_create(&context) ||
                ctm_matrix_create(context, N, N, 3 * N - 2, rows, columns, values, &laplacian) ||
                ctm_tape_create(context, N, &tape);

@@ -49,7 +49,7 @@ int main(void) {
                ctm_anm_create(problem, "L", &anm) || ctm_anm_set_range(anm, 0.3, 1.7) ||
                ctm_anm_set_stability(anm, 6, 2.5) || ctm_anm_start(anm, (double[2 * N]){0.0}, 1) ||
                ctm_anm_run(anm, 200);
-  ctm_point point = {.size = sizeof point};
+  ctm_anm_point point = {.size = sizeof point};
   for (int64_t k = 0; k < ctm_anm_point_count(anm) && ctm_anm_get_point(anm, k, &point) == CTM_OK;
        k++)
     printf("Hopf point at L = %.5f, frequency %.5f\n", point.parameter, point.frequency);

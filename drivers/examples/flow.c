@@ -5,17 +5,17 @@
 #include <stdlib.h>
 
 static ctm_status pose(ctm_space *space) {
-  ctm_status status = ctm_space_fix(space, NULL, CTM_VELOCITY, CTM_ALL_COMPONENTS, 0.0);
+  ctm_status status = ctm_space_fix(space, NULL, CTM_FLOW_VELOCITY, CTM_ALL_COMPONENTS, 0.0);
   const char *const sides[] = {"top", "left", "right"};
   for (int k = 0; k < 3 && status == CTM_OK; k++)
-    status = ctm_space_fix(space, sides[k], CTM_VELOCITY, 0, k == 0 ? 1.0 : 0.0);
-  return status == CTM_OK ? ctm_space_set_gauge(space, CTM_PRESSURE) : status;
+    status = ctm_space_fix(space, sides[k], CTM_FLOW_VELOCITY, 0, k == 0 ? 1.0 : 0.0);
+  return status == CTM_OK ? ctm_space_set_gauge(space, CTM_FLOW_PRESSURE) : status;
 }
 
 static ctm_status show(ctm_flow *flow, const double *u, const char *when) {
   double flux = 0.0;
-  const ctm_status status =
-      ctm_flow_flux_across(flow, u, (const double[]){0.6, 0.75}, (const double[]){0.6, 0.0}, &flux);
+  const ctm_status status = ctm_flow_get_flux_across(flow, u, (const double[]){0.6, 0.75},
+                                                     (const double[]){0.6, 0.0}, &flux);
   printf("%s: flux below the vortex %.3f\n", when, flux);
   return status;
 }

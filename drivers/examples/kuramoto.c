@@ -58,7 +58,7 @@ int main(int argc, char **argv) {
       ctm_diagram_create(anm, &diagram) ||
       ctm_diagram_add_start(diagram, (double[MODES]){0.0}, 1) || ctm_diagram_run(diagram) ||
       (argc > 1 && ctm_diagram_write_svg(diagram, 0, "Kuramoto-Sivashinsky", argv[1]));
-  ctm_point point = {.size = sizeof point};
+  ctm_anm_point point = {.size = sizeof point};
   for (int64_t k = 0; k < ctm_anm_point_count(anm) && ctm_anm_get_point(anm, k, &point) == CTM_OK;
        k++)
     printf("%s at alpha = %.4f on branch %d\n", types[point.type], point.parameter,

@@ -19,8 +19,8 @@ static ctm_status break_dam(ctm_multimat *flow) {
     status = ctm_multimat_set_gravity(flow, (double[]){0.0, -9.81});
   if (status == CTM_OK)
     status = ctm_multimat_set_step_rule(flow, CTM_MULTIMAT_AGGRESSIVE, 0.3, 0.0);
-  while (status == CTM_OK && ctm_multimat_time(flow) < 0.3)
-    status = ctm_multimat_step(flow, 0.3);
+  if (status == CTM_OK)
+    status = ctm_multimat_advance(flow, 0.3);
   ctm_multimat_budget budget = {.size = sizeof budget};
   if (status == CTM_OK)
     status = ctm_multimat_get_budget(flow, 1, &budget);

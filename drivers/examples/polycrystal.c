@@ -15,8 +15,8 @@ int main(void) {
     status = ctm_polycrystal_set_load(ice, CTM_POLYCRYSTAL_COMPRESSION, CTM_POLYCRYSTAL_BY_RATE, 1);
   if (status == CTM_OK)
     status = ctm_polycrystal_set_rotation(ice, 1.0, 4.0);
-  while (status == CTM_OK && ctm_polycrystal_strain(ice) < 0.2)
-    status = ctm_polycrystal_step(ice, 0.2);
+  if (status == CTM_OK)
+    status = ctm_polycrystal_advance(ice, 0.2);
   if (status == CTM_OK)
     status = ctm_polycrystal_get_record(ice, -1, &last);
   if (status == CTM_OK)

@@ -39,7 +39,7 @@ int main(void) {
       ctm_eigen_solve(eigen, stiffness, mass, 0.0, 3);
   double value = 0.0;
   for (int64_t k = 0;
-       k < ctm_eigen_count(eigen) && ctm_eigen_value(eigen, k, &value, NULL) == CTM_OK; k++)
+       k < ctm_eigen_count(eigen) && ctm_eigen_get_value(eigen, k, &value, NULL) == CTM_OK; k++)
     printf("eigenvalue %.3f\n", value);
   if (failed)
     fprintf(stderr, "%s\n", ctm_context_message(context));

@@ -80,10 +80,10 @@ static ctm_status read_heat(study *self, section *part, double density, double v
     section_refuse(part, "gravity", "gravity does nothing without an expansion");
   if (density == 0.0 || self->density == 0.0)
     section_refuse(part, NULL, "heat needs a density; for creeping flow, write inertia = no here");
-  ctm_heat heat = {.size = sizeof heat,
-                   .capacity = self->density * section_real(part, "specific-heat", NAN),
-                   .conductivity = section_real(part, "conductivity", NAN),
-                   .reference = section_real(part, "reference", 0.0)};
+  ctm_flow_heat heat = {.size = sizeof heat,
+                        .capacity = self->density * section_real(part, "specific-heat", NAN),
+                        .conductivity = section_real(part, "conductivity", NAN),
+                        .reference = section_real(part, "reference", 0.0)};
   for (int k = 0; k < self->dimension; k++)
     heat.buoyancy[k] = -density * expansion * gravity[k];
   const double lift = hypot(heat.buoyancy[0], hypot(heat.buoyancy[1], heat.buoyancy[2]));

@@ -31,11 +31,11 @@ static ctm_status report_vortex(const study *self) {
   const ctm_space *space = ctm_flow_space(self->flow);
   double *slots = DRIVER_TAKE(run, double, ctm_space_slot_count(space));
   double strength = 0.0;
-  DRIVER_TRY(ctm_flow_flux_across(self->flow, self->u, centre, (const double[]){centre[0], 0.0},
-                                  &strength));
+  DRIVER_TRY(ctm_flow_get_flux_across(self->flow, self->u, centre, (const double[]){centre[0], 0.0},
+                                      &strength));
   DRIVER_TRY(ctm_space_evaluate(space, self->u, 1, centre, slots));
-  const double vorticity = slots[ctm_space_slot(space, CTM_VELOCITY, 0) + 2] -
-                           slots[ctm_space_slot(space, CTM_VELOCITY, 1) + 1];
+  const double vorticity = slots[ctm_space_slot(space, CTM_FLOW_VELOCITY, 0) + 2] -
+                           slots[ctm_space_slot(space, CTM_FLOW_VELOCITY, 1) + 1];
   report_real(run, "stream_function", strength);
   report_reals(run, "vortex", 2, centre);
   report_real(run, "vorticity", vorticity);
@@ -60,8 +60,8 @@ static ctm_status write_profiles(const study *self) {
     const double position = k / 256.0;
     DRIVER_TRY(ctm_space_evaluate(space, self->u, 2, (const double[]){0.5, position, position, 0.5},
                                   slots));
-    csv_row(table, (const double[]){position, slots[ctm_space_slot(space, CTM_VELOCITY, 0)],
-                                    slots[count + ctm_space_slot(space, CTM_VELOCITY, 1)]});
+    csv_row(table, (const double[]){position, slots[ctm_space_slot(space, CTM_FLOW_VELOCITY, 0)],
+                                    slots[count + ctm_space_slot(space, CTM_FLOW_VELOCITY, 1)]});
   }
   return CTM_OK;
 }

@@ -45,18 +45,20 @@ static ctm_status apply_values(const study *self, const condition *given) {
   ctm_space *space = ctm_flow_space(self->flow);
   const char *name = given->boundary;
   if (given->velocity != NULL)
-    DRIVER_TRY(ctm_space_fix_to(space, name, CTM_VELOCITY, CTM_ALL_COMPONENTS, formula_function,
-                                given->velocity));
+    DRIVER_TRY(ctm_space_fix_to(space, name, CTM_FLOW_VELOCITY, CTM_ALL_COMPONENTS,
+                                formula_function, given->velocity));
   if (given->pressure != NULL)
-    DRIVER_TRY(ctm_space_add_traction(space, name, CTM_VELOCITY, give_push,
+    DRIVER_TRY(ctm_space_add_traction(space, name, CTM_FLOW_VELOCITY, give_push,
                                       &(push){given->pressure, self->dimension}));
   if (given->traction != NULL)
-    DRIVER_TRY(ctm_space_add_traction(space, name, CTM_VELOCITY, give_values, given->traction));
-  if (given->temperature != NULL)
     DRIVER_TRY(
-        ctm_space_fix_to(space, name, CTM_TEMPERATURE, 0, formula_function, given->temperature));
+        ctm_space_add_traction(space, name, CTM_FLOW_VELOCITY, give_values, given->traction));
+  if (given->temperature != NULL)
+    DRIVER_TRY(ctm_space_fix_to(space, name, CTM_FLOW_TEMPERATURE, 0, formula_function,
+                                given->temperature));
   if (given->heat_flux != NULL)
-    DRIVER_TRY(ctm_space_add_traction(space, name, CTM_TEMPERATURE, give_values, given->heat_flux));
+    DRIVER_TRY(
+        ctm_space_add_traction(space, name, CTM_FLOW_TEMPERATURE, give_values, given->heat_flux));
   return CTM_OK;
 }
 
@@ -76,12 +78,12 @@ static ctm_status apply_at(const study *self, double t) {
     DRIVER_TRY(blame(given, apply_values(self, given)));
   for (const condition *given = self->conditions; given < end; given++)
     if (given->kind == GIVEN_VELOCITY && given->velocity == NULL)
-      DRIVER_TRY(blame(
-          given, ctm_space_fix(space, given->boundary, CTM_VELOCITY, CTM_ALL_COMPONENTS, 0.0)));
+      DRIVER_TRY(blame(given, ctm_space_fix(space, given->boundary, CTM_FLOW_VELOCITY,
+                                            CTM_ALL_COMPONENTS, 0.0)));
   if (self->force != NULL)
-    DRIVER_TRY(ctm_space_add_source(space, CTM_VELOCITY, formula_function, self->force));
+    DRIVER_TRY(ctm_space_add_source(space, CTM_FLOW_VELOCITY, formula_function, self->force));
   return self->heating != NULL
-             ? ctm_space_add_source(space, CTM_TEMPERATURE, formula_function, self->heating)
+             ? ctm_space_add_source(space, CTM_FLOW_TEMPERATURE, formula_function, self->heating)
              : CTM_OK;
 }
 
@@ -119,10 +121,10 @@ ctm_status apply_conditions(study *self) {
        given++) {
     enclosed = enclosed && given->kind < OUTLET;
     if (given->kind == SLIP || given->kind == OUTLET)
-      DRIVER_TRY(blame(given, ctm_space_mirror(space, given->boundary, CTM_VELOCITY,
+      DRIVER_TRY(blame(given, ctm_space_mirror(space, given->boundary, CTM_FLOW_VELOCITY,
                                                given->kind == SLIP ? CTM_EVEN : CTM_ODD)));
   }
   if (enclosed)
-    DRIVER_TRY(ctm_space_set_gauge(space, CTM_PRESSURE));
+    DRIVER_TRY(ctm_space_set_gauge(space, CTM_FLOW_PRESSURE));
   return conditions_vary(self) ? ctm_flow_set_update(self->flow, update_conditions, self) : CTM_OK;
 }

@@ -80,7 +80,7 @@ static void measure(const study *self, double *values) {
   values[DRAG] = self->latest.totals[0].force[0] / unit;
   values[LIFT] = self->latest.totals[0].force[1] / unit;
   values[PRESSURE_DROP] =
-      probe_value(self, 0, CTM_PRESSURE, 0) - probe_value(self, 1, CTM_PRESSURE, 0);
+      probe_value(self, 0, CTM_FLOW_PRESSURE, 0) - probe_value(self, 1, CTM_FLOW_PRESSURE, 0);
 }
 
 static bool is_published(const study *self, double reynolds) {

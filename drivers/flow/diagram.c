@@ -64,7 +64,7 @@ static ctm_status report_points(const job *self) {
     result_line(run, "There is no special point in this range");
   report_begin_array(run, "points");
   for (int64_t k = 0; k < count; k++) {
-    ctm_point point = {.size = sizeof point};
+    ctm_anm_point point = {.size = sizeof point};
     DRIVER_TRY(ctm_anm_get_point(self->tree.anm, k, &point));
     const double strouhal = point.frequency * owner->length / (2.0 * M_PI * owner->speed);
     result_row(run, branches_begin_point(&self->tree, &point, table), point.parameter,
@@ -133,8 +133,9 @@ static ctm_status create_diagram(job *self, double high) {
   if (self->measures > 0)
     DRIVER_TRY(
         ctm_diagram_set_measures(tree->diagram, self->measures, owner->columns, measure, self));
-  return output_restart(run) != NULL ? ctm_diagram_load(tree->diagram, output_restart(run))
-                                     : ctm_diagram_add_start(tree->diagram, owner->u, 1);
+  return output_restart(run) != NULL
+             ? ctm_diagram_load(tree->diagram, output_restart(run), NULL, NULL)
+             : ctm_diagram_add_start(tree->diagram, owner->u, 1);
 }
 
 static ctm_status trace(job *self, double high) {
@@ -147,7 +148,7 @@ static ctm_status trace(job *self, double high) {
     return option_refuse(run, "reynolds",
                          "is where the branch starts, and must be below --reynolds-max");
   ctm_form *form = NULL;
-  DRIVER_TRY(ctm_flow_form(owner->flow, &form));
+  DRIVER_TRY(ctm_flow_get_form(owner->flow, &form));
   self->problem = ctm_form_problem(form);
   DRIVER_TRY(ctm_problem_find_parameter(self->problem, self->tree.key, &self->place));
   DRIVER_TRY(ctm_problem_set_parameter(self->problem, self->tree.key, first));

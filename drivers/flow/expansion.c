@@ -29,7 +29,7 @@ static ctm_status make_mesh(study *self) {
 }
 
 static void measure(const study *self, double *values) {
-  values[0] = probe_value(self, 0, CTM_VELOCITY, 1);
+  values[0] = probe_value(self, 0, CTM_FLOW_VELOCITY, 1);
   values[1] = self->latest.totals[0].pressure - self->latest.totals[1].pressure;
 }
 

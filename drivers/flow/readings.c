@@ -34,8 +34,9 @@ static void measure_everything(const study *self, double *values) {
   const int d = self->dimension;
   for (int p = 0; p < self->probe_count; p++)
     for (int c = 0; c < group_size(self); c++)
-      *values++ = c < d ? probe_value(self, p, CTM_VELOCITY, c)
-                        : probe_value(self, p, c == d ? CTM_PRESSURE : CTM_TEMPERATURE, 0);
+      *values++ = c < d
+                      ? probe_value(self, p, CTM_FLOW_VELOCITY, c)
+                      : probe_value(self, p, c == d ? CTM_FLOW_PRESSURE : CTM_FLOW_TEMPERATURE, 0);
   for (int b = 0; b < self->watched_count; b++) {
     const ctm_flow_totals *totals = &self->latest.totals[b];
     for (int c = 0; c < group_size(self); c++)
@@ -89,14 +90,14 @@ static void report_probe(const study *self, int index) {
   driver *run = self->run;
   double velocity[3];
   for (int k = 0; k < self->dimension; k++)
-    velocity[k] = probe_value(self, index, CTM_VELOCITY, k);
+    velocity[k] = probe_value(self, index, CTM_FLOW_VELOCITY, k);
   report_begin_object(run, NULL);
   report_text(run, "name", self->probes[index].name);
   report_reals(run, "at", self->dimension, self->probes[index].x);
   report_reals(run, "velocity", self->dimension, velocity);
-  report_real(run, "pressure", probe_value(self, index, CTM_PRESSURE, 0));
+  report_real(run, "pressure", probe_value(self, index, CTM_FLOW_PRESSURE, 0));
   if (self->heat)
-    report_real(run, "temperature", probe_value(self, index, CTM_TEMPERATURE, 0));
+    report_real(run, "temperature", probe_value(self, index, CTM_FLOW_TEMPERATURE, 0));
   report_end(run);
 }
 
@@ -129,10 +130,10 @@ ctm_status write_state(const study *self, const double *u, const char *name, con
   if (!output_wanted(run))
     return CTM_OK;
   const bool yields = ctm_rheology_is_smooth(self->law) &&
-                      ctm_rheology_get(self->law, CTM_RHEOLOGY_YIELD_STRESS) > 0.0;
+                      ctm_rheology_value(self->law, CTM_RHEOLOGY_YIELD_STRESS) > 0.0;
   const struct {
     bool wanted;
-    ctm_picture picture;
+    ctm_flow_picture picture;
     const char *suffix;
   } pictures[] = {{true, CTM_PICTURE_SPEED, "speed"},
                   {true, CTM_PICTURE_VORTICITY, "vorticity"},

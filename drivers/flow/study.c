@@ -81,10 +81,10 @@ ctm_status pose(study *self) {
   self->latest.slots =
       DRIVER_TAKE(self->run, double, self->probe_count *ctm_space_slot_count(space));
   if (self->first_velocity != NULL)
-    DRIVER_TRY(ctm_space_interpolate(space, CTM_VELOCITY, formula_function, self->first_velocity,
-                                     self->u));
+    DRIVER_TRY(ctm_space_interpolate(space, CTM_FLOW_VELOCITY, formula_function,
+                                     self->first_velocity, self->u));
   if (self->first_temperature != NULL)
-    DRIVER_TRY(ctm_space_interpolate(space, CTM_TEMPERATURE, formula_function,
+    DRIVER_TRY(ctm_space_interpolate(space, CTM_FLOW_TEMPERATURE, formula_function,
                                      self->first_temperature, self->u));
   for (int64_t i = 0; i < ctm_space_size(space); i++)
     if (!isfinite(self->u[i]))

@@ -16,8 +16,8 @@ static ctm_status log_state(study *self) {
 
 static ctm_status save(const study *self) {
   const history *log = &self->log;
-  return output_wanted(self->run) ? ctm_flow_save(self->flow, output_checkpoint(self->run),
-                                                  log->rows * log->width, log->values)
+  return output_wanted(self->run) ? ctm_flow_save(self->flow, log->rows * log->width, log->values,
+                                                  output_checkpoint(self->run))
                                   : CTM_OK;
 }
 
@@ -114,7 +114,8 @@ ctm_status solve_in_time(study *self) {
   driver *run = self->run;
   double tolerance = 1e-3;
   DRIVER_TRY(history_choose_steps(run, self->end, &self->step, &tolerance));
-  DRIVER_TRY(ctm_flow_set_stepping(self->flow, self->step, tolerance));
+  DRIVER_TRY(ctm_flow_set_fixed_step(self->flow, self->step));
+  DRIVER_TRY(ctm_flow_set_step_tolerance(self->flow, tolerance));
   DRIVER_TRY(start(self));
   const ctm_status status = run_frames(self);
   const char *cause = driver_format(run, "%s", ctm_context_message(driver_context(run)));

@@ -44,9 +44,9 @@ static ctm_status apply_options(const simulation *self) {
   DRIVER_TRY(ctm_multimat_set_step_rule(flow, (ctm_multimat_rule)option_choice(run, "step-rule"),
                                         option_real(run, "courant"),
                                         option_real(run, "sound-weight")));
-  DRIVER_TRY(ctm_multimat_set_step_limits(flow, isnan(first) ? 0.0 : first,
-                                          isnan(largest) ? INFINITY : largest,
-                                          option_real(run, "growth")));
+  DRIVER_TRY(
+      ctm_multimat_set_step_growth(flow, isnan(first) ? 0.0 : first, option_real(run, "growth")));
+  DRIVER_TRY(ctm_multimat_set_max_step(flow, isnan(largest) ? INFINITY : largest));
   for (int a = 0; a < self->materials; a++) {
     DRIVER_TRY(ctm_multimat_set_name(flow, a, self->names[a]));
     for (int b = 0; b < a; b++)
@@ -120,8 +120,8 @@ static ctm_status log_state(simulation *self, double frame) {
 static ctm_status save(const simulation *self) {
   if (!output_wanted(self->run))
     return CTM_OK;
-  return ctm_multimat_save(self->flow, output_checkpoint(self->run),
-                           self->log.rows * self->log.width, self->log.values);
+  return ctm_multimat_save(self->flow, self->log.rows * self->log.width, self->log.values,
+                           output_checkpoint(self->run));
 }
 
 static ctm_status take_frame(simulation *self) {

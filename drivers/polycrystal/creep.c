@@ -37,14 +37,14 @@ static ctm_status write_series(driver *run, const ctm_polycrystal *polycrystal) 
     files[count] = driver_format(run, "fields_%.6f.vtu", strains[count]);
     count += has_fields(run, strains[count]);
   }
-  return ctm_write_pvd(driver_context(run), count, strains, files, output_path(run, "fields.pvd"));
+  return ctm_pvd_write(driver_context(run), count, strains, files, output_path(run, "fields.pvd"));
 }
 
 static ctm_status write_snapshot(driver *run, ctm_polycrystal *polycrystal) {
   if (!output_wanted(run))
     return CTM_OK;
   const double strain = ctm_polycrystal_strain(polycrystal);
-  DRIVER_TRY(ctm_polycrystal_save(polycrystal, output_checkpoint(run)));
+  DRIVER_TRY(ctm_polycrystal_save(polycrystal, 0, NULL, output_checkpoint(run)));
   DRIVER_TRY(write_pole_figure(run, ctm_polycrystal_fabric(polycrystal),
                                driver_format(run, "poles_%.6f", strain),
                                driver_format(run, "c-axes at strain %.4g", strain)));
@@ -73,7 +73,7 @@ static ctm_status begin(driver *run, ctm_polycrystal *polycrystal) {
     DRIVER_TRY(ctm_polycrystal_start(polycrystal));
     return write_snapshot(run, polycrystal);
   }
-  DRIVER_TRY(ctm_polycrystal_load(polycrystal, output_restart(run)));
+  DRIVER_TRY(ctm_polycrystal_load(polycrystal, output_restart(run), NULL, NULL));
   const double reached = ctm_polycrystal_strain(polycrystal);
   if (reached > option_real(run, "strain"))
     return option_refuse(run, "strain", "must not lie before the checkpoint's %g", reached);

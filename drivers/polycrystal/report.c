@@ -7,7 +7,7 @@
 ctm_status report_fabric(driver *run, const ctm_fabric *fabric) {
   ctm_fabric_statistics statistics = {.size = sizeof statistics};
   DRIVER_TRY(ctm_fabric_get_statistics(fabric, &statistics));
-  report_integer(run, "grains", ctm_fabric_grains(fabric));
+  report_integer(run, "grains", ctm_fabric_grain_count(fabric));
   report_reals(run, "eigenvalues", 3, statistics.eigenvalues);
   for (int matrix = 0; matrix < 2; matrix++) {
     report_begin_array(run, matrix == 0 ? "eigenvectors" : "a2");
@@ -16,7 +16,7 @@ ctm_status report_fabric(driver *run, const ctm_fabric *fabric) {
     report_end(run);
   }
   report_real(run, "cone_angle", statistics.cone_angle);
-  result_row(run, "grains", (double)ctm_fabric_grains(fabric), NAN);
+  result_row(run, "grains", (double)ctm_fabric_grain_count(fabric), NAN);
   for (int k = 0; k < 3; k++)
     result_row(run, driver_format(run, "eigenvalue %d of a2", k + 1), statistics.eigenvalues[k],
                NAN);

@@ -166,7 +166,7 @@ static ctm_status set_numerics(driver *run, ctm_polycrystal *polycrystal) {
   if (option_given(run, "factors"))
     factors = (ctm_solver_kind)option_choice(run, "factors");
   DRIVER_TRY(ctm_polycrystal_set_algorithm(polycrystal, algorithm, factors));
-  DRIVER_TRY(ctm_polycrystal_set_step(polycrystal, option_real(run, "step")));
+  DRIVER_TRY(ctm_polycrystal_set_strain_step(polycrystal, option_real(run, "step")));
   return ctm_polycrystal_set_tolerance(polycrystal, option_real(run, "tolerance"));
 }
 

@@ -53,8 +53,8 @@ static ctm_status read_probe(const user_case *problem, int index, ctm_porous_poi
 static ctm_status measure_probes(const simulation *self, double *values) {
   const user_case *problem = (const user_case *)self;
   double norm = 0.0;
-  DRIVER_TRY(ctm_space_error(ctm_porous_space(self->body), ctm_porous_state(self->body),
-                             CTM_POROUS_PRESSURE, CTM_NORM_L2, NULL, NULL, &norm));
+  DRIVER_TRY(ctm_space_get_error(ctm_porous_space(self->body), ctm_porous_state(self->body),
+                                 CTM_POROUS_PRESSURE, CTM_NORM_L2, NULL, NULL, &norm));
   values[0] = norm / sqrt(ctm_mesh_volume(self->mesh));
   for (int p = 0; p < problem->probe_count; p++) {
     ctm_porous_point point;

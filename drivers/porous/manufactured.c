@@ -93,8 +93,8 @@ static double load_mismatch(ctm_porous_material *soil) {
 static ctm_status measure_errors(const simulation *self, double *errors) {
   static const ctm_function EXACT[] = {exact_u, exact_w, exact_p};
   for (int field = 0; field < 3; field++)
-    DRIVER_TRY(ctm_space_error(ctm_porous_space(self->body), ctm_porous_state(self->body), field,
-                               CTM_NORM_L2, EXACT[field], NULL, &errors[field]));
+    DRIVER_TRY(ctm_space_get_error(ctm_porous_space(self->body), ctm_porous_state(self->body),
+                                   field, CTM_NORM_L2, EXACT[field], NULL, &errors[field]));
   return CTM_OK;
 }
 

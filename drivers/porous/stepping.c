@@ -9,7 +9,8 @@ static ctm_status choose_steps(simulation *self) {
   DRIVER_TRY(history_choose_steps(run, self->end, &self->step, &self->tolerance));
   if (self->step == 0.0)
     DRIVER_TRY(ctm_porous_set_tolerances(self->body, self->tolerance, 0.0));
-  return ctm_porous_set_stepping(self->body, SCHEMES[option_choice(run, "scheme")], self->step);
+  DRIVER_TRY(ctm_porous_set_scheme(self->body, SCHEMES[option_choice(run, "scheme")]));
+  return ctm_porous_set_fixed_step(self->body, self->step);
 }
 
 static ctm_status log_state(simulation *self) {
@@ -29,8 +30,8 @@ static ctm_status log_state(simulation *self) {
 static ctm_status save(const simulation *self) {
   if (!output_wanted(self->run))
     return CTM_OK;
-  return ctm_porous_save(self->body, output_checkpoint(self->run), self->log.rows * self->log.width,
-                         self->log.values);
+  return ctm_porous_save(self->body, self->log.rows * self->log.width, self->log.values,
+                         output_checkpoint(self->run));
 }
 
 static ctm_status take_frame(simulation *self) {

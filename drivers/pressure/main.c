@@ -99,7 +99,7 @@ static ctm_status set_up(driver *run, const problem *system, ctm_stencil *stenci
   DRIVER_TRY(ctm_stencil_set_boundary(stencil, system->grid.dimension - 1, CTM_STENCIL_WALL,
                                       open ? CTM_STENCIL_PRESSURE : CTM_STENCIL_WALL));
   DRIVER_TRY(ctm_stencil_set_method(stencil, (ctm_stencil_method)option_choice(run, "method")));
-  DRIVER_TRY(ctm_stencil_set_tolerance(stencil, option_real(run, "tolerance"), 0.0));
+  DRIVER_TRY(ctm_stencil_set_tolerances(stencil, option_real(run, "tolerance"), 0.0));
   DRIVER_TRY(ctm_stencil_set_max_iterations(stencil, option_integer(run, "max-iterations")));
   DRIVER_TRY(ctm_stencil_set_projection(stencil, option_flag(run, "project")));
   DRIVER_TRY(ctm_stencil_set_mixture(stencil, &fluid));

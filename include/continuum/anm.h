@@ -45,6 +45,8 @@ typedef enum ctm_parameterization {
   CTM_PSEUDO_ARCLENGTH = 0, /* the default: the path parameter is the distance along the tangent */
   CTM_MINIMAL_RESIDUAL = 1  /* Lopez's: each order makes the next one's residual least */
 } ctm_parameterization;
+
+/* What the series' path parameter measures. */
 CTM_API ctm_status ctm_anm_set_parameterization(ctm_anm *anm, ctm_parameterization kind);
 
 /* Lengthens steps with Padé approximants, where there are more unknowns than terms. Off by default.
@@ -59,6 +61,8 @@ typedef enum ctm_detection {
   CTM_DETECT_SERIES = 1,  /* probes only on straight branches, whose own series shows nothing */
   CTM_DETECT_THOROUGH = 2 /* the default: probes on every step */
 } ctm_detection;
+
+/* How hard each step looks for special points. */
 CTM_API ctm_status ctm_anm_set_detection(ctm_anm *anm, ctm_detection detection);
 
 /* Stability under M du/dt = R is judged from the eigenvalues nearest zero: every unstable one
@@ -76,7 +80,7 @@ CTM_API ctm_status ctm_anm_set_target(ctm_anm *anm, double target);
 
 /* The bytes of past series kept for ctm_anm_evaluate; 256 MB by default. The last is always kept.
  */
-CTM_API ctm_status ctm_anm_set_memory(ctm_anm *anm, int64_t bytes);
+CTM_API ctm_status ctm_anm_set_series_memory(ctm_anm *anm, int64_t bytes);
 
 /* ---- Following a branch ---- */
 
@@ -92,7 +96,7 @@ CTM_API ctm_status ctm_anm_start(ctm_anm *anm, const double *u, int direction);
  *   CTM_ERROR_STATE           the branch has not started, or has ended */
 CTM_API ctm_status ctm_anm_step(ctm_anm *anm);
 
-typedef enum ctm_end {
+typedef enum ctm_branch_end {
   CTM_END_NONE = 0,   /* the branch goes on */
   CTM_END_TARGET = 1, /* it has paused, and a further step goes on */
   CTM_END_RANGE = 2,
@@ -101,8 +105,10 @@ typedef enum ctm_end {
   CTM_END_LIMIT = 5,     /* in a diagram: it reached a limit on steps or points */
   CTM_END_FAILED = 6,    /* in a diagram: a step failed */
   CTM_END_DEGENERATE = 7 /* a curve of Hopf points: the frequency fell to zero */
-} ctm_end;
-CTM_API ctm_end ctm_anm_end(const ctm_anm *anm);
+} ctm_branch_end;
+
+/* Why the latest step paused or ended the branch, if it did. */
+CTM_API ctm_branch_end ctm_anm_end(const ctm_anm *anm);
 
 /* Steps until the branch pauses or ends. CTM_ERROR_NOT_CONVERGED if `max_steps` are not enough. */
 CTM_API ctm_status ctm_anm_run(ctm_anm *anm, int64_t max_steps);
@@ -110,35 +116,35 @@ CTM_API ctm_status ctm_anm_run(ctm_anm *anm, int64_t max_steps);
 /* The end of the last step. The unstable count is -1 where it is not known. */
 CTM_API double ctm_anm_parameter(const ctm_anm *anm);
 CTM_API const double *ctm_anm_state(const ctm_anm *anm);
-CTM_API int ctm_anm_unstable(const ctm_anm *anm);
+CTM_API int ctm_anm_unstable_count(const ctm_anm *anm);
 
 /* Steps since the branch started. */
-CTM_API int64_t ctm_anm_steps(const ctm_anm *anm);
+CTM_API int64_t ctm_anm_step_count(const ctm_anm *anm);
 
 /* Corrected steps, on all branches. */
-CTM_API int64_t ctm_anm_corrected_steps(const ctm_anm *anm);
+CTM_API int64_t ctm_anm_corrected_step_count(const ctm_anm *anm);
 
-/* The branch at any position from 0 to ctm_anm_steps, without a solve: 2.5 is half way along the
- * third step. Either output may be NULL. A step that is no longer kept is CTM_ERROR_STATE. */
+/* The branch at any position from 0 to ctm_anm_step_count, without a solve: 2.5 is half way along
+ * the third step. Either output may be NULL. A step that is no longer kept is CTM_ERROR_STATE. */
 CTM_API ctm_status ctm_anm_evaluate(const ctm_anm *anm, double position, double *u,
                                     double *parameter);
 
 /* ---- Special points ---- */
 
-typedef enum ctm_point_type {
+typedef enum ctm_anm_point_type {
   CTM_POINT_FOLD = 0,
   CTM_POINT_BRANCH = 1,
   CTM_POINT_HOPF = 2
-} ctm_point_type;
+} ctm_anm_point_type;
 
 typedef enum ctm_found_by {
   CTM_FOUND_BY_SERIES = 0,
   CTM_FOUND_BY_EIGENVALUE = 1
 } ctm_found_by;
 
-typedef struct ctm_point {
+typedef struct ctm_anm_point {
   size_t size;
-  ctm_point_type type;
+  ctm_anm_point_type type;
   ctm_found_by found_by;
   int multiplicity; /* eigenvalues, or pairs, that are critical */
   int64_t branch;   /* where it was first met; each start or switch begins the next, from 0 */
@@ -146,27 +152,27 @@ typedef struct ctm_point {
   double parameter;
   double frequency;    /* angular, of a Hopf point */
   const double *state; /* lasts as long as the continuation, or until it is loaded */
-} ctm_point;
+} ctm_anm_point;
 
 /* Points are listed in the order they were met, each once however often a branch passes it. */
 CTM_API int64_t ctm_anm_point_count(const ctm_anm *anm);
-CTM_API ctm_status ctm_anm_get_point(const ctm_anm *anm, int64_t index, ctm_point *point);
+CTM_API ctm_status ctm_anm_get_point(const ctm_anm *anm, int64_t index, ctm_anm_point *point);
 
 /* The half-branches that leave a branch point, other than the two it was found on: 2 at a simple
  * point. Points of multiplicity up to 4 are analysed to third order. CTM_ERROR_SINGULAR if that
  * does not separate the branches, as where a continuous symmetry makes a whole family of them. */
-CTM_API ctm_status ctm_anm_count_exits(ctm_anm *anm, int64_t point, int *count);
+CTM_API ctm_status ctm_anm_get_exit_count(ctm_anm *anm, int64_t point, int *count);
 
 /* Starts a branch at a point, along one of those. */
 CTM_API ctm_status ctm_anm_switch(ctm_anm *anm, int64_t point, int exit_index);
 
 /* ---- Checkpoints ---- */
 
-/* They hold the branch's end and all points, but neither settings nor past series. Load
- * into a continuation of the same problem with the same weights, and it goes on as it would have.
- */
-CTM_API ctm_status ctm_anm_save(ctm_anm *anm, const char *path);
-CTM_API ctm_status ctm_anm_load(ctm_anm *anm, const char *path);
+/* They hold the branch's end and all points, but no past series. Load into a continuation of the
+ * same problem with the same weights, and it goes on as it would have. */
+CTM_API ctm_status ctm_anm_save(ctm_anm *anm, int64_t count, const double *notes, const char *path);
+CTM_API ctm_status ctm_anm_load(ctm_anm *anm, const char *path, int64_t *count,
+                                const double **notes);
 
 /* ---- A fold or a Hopf point followed in a second parameter ---- */
 
@@ -181,10 +187,13 @@ CTM_API void ctm_curve_destroy(ctm_curve *curve);
 /* One step of tangent prediction and Newton correction, which sets both of the problem's
  * parameters. After a failure the curve is as it was. */
 CTM_API ctm_status ctm_curve_step(ctm_curve *curve);
-CTM_API ctm_end ctm_curve_end(const ctm_curve *curve);
+
+/* Why the latest step ended the curve, if it did. */
+CTM_API ctm_branch_end ctm_curve_end(const ctm_curve *curve);
 
 /* The present point. `parameter` in it is the first one, and `second` may be NULL. */
-CTM_API ctm_status ctm_curve_get_point(const ctm_curve *curve, ctm_point *point, double *second);
+CTM_API ctm_status ctm_curve_get_point(const ctm_curve *curve, ctm_anm_point *point,
+                                       double *second);
 
 #ifdef __cplusplus
 }

@@ -31,7 +31,7 @@ typedef struct ctm_bdf2_system {
 
   /* At most one of the next three; without any, differences give the matrix. A matrix has the
    * pattern of ctm_bdf2_set_pattern. Without that it is dense, and entry (i, j) of n by n is
-   * ctm_matrix_values(matrix)[i * n + j]. */
+   * ctm_matrix_writable_values(matrix)[i * n + j]. */
 
   /* Adds ∂f/∂y; with `rate` only. */
   ctm_reply (*jacobian)(void *data, double t, const double *y, ctm_matrix *matrix);
@@ -99,6 +99,7 @@ typedef enum ctm_bdf2_scheme {
   CTM_SCHEME_THETA = 2
 } ctm_bdf2_scheme;
 
+/* The default is BDF2. */
 CTM_API ctm_status ctm_bdf2_set_scheme(ctm_bdf2 *integrator, ctm_bdf2_scheme scheme);
 
 /* From 0.5, the default, which is Crank–Nicolson, to 1. */
@@ -124,6 +125,7 @@ typedef enum ctm_bdf2_reuse {
   CTM_BDF2_LINEAR = 2       /* F is linear in y and y′ with constant coefficients */
 } ctm_bdf2_reuse;
 
+/* When the stage matrix is made and factored anew. The default is CTM_BDF2_REUSE. */
 CTM_API ctm_status ctm_bdf2_set_reuse(ctm_bdf2 *integrator, ctm_bdf2_reuse reuse);
 
 /* ---- Stepping. After any failure the integrator holds its last accepted step. ---- */
@@ -180,14 +182,16 @@ typedef struct ctm_bdf2_statistics {
   int64_t iterations; /* of Newton's method, each with one linear solve */
 } ctm_bdf2_statistics;
 
+/* The work so far, which a checkpoint carries on. */
 CTM_API ctm_status ctm_bdf2_get_statistics(const ctm_bdf2 *integrator,
                                            ctm_bdf2_statistics *statistics);
 
-/* The state and its history, but not the system or the settings: make those first, and load in
- * place of the start. The run then continues bit for bit as if it had not stopped. A damaged file
- * is CTM_ERROR_FORMAT, and one with other unknowns or events CTM_ERROR_INCONSISTENT. */
-CTM_API ctm_status ctm_bdf2_save(const ctm_bdf2 *integrator, const char *path);
-CTM_API ctm_status ctm_bdf2_load(ctm_bdf2 *integrator, const char *path);
+/* A checkpoint holds the state and its history. Make the same system and settings, and load in
+ * place of the start. The run then continues bit for bit as if it had not stopped. */
+CTM_API ctm_status ctm_bdf2_save(const ctm_bdf2 *integrator, int64_t count, const double *notes,
+                                 const char *path);
+CTM_API ctm_status ctm_bdf2_load(ctm_bdf2 *integrator, const char *path, int64_t *count,
+                                 const double **notes);
 
 #ifdef __cplusplus
 }

@@ -24,9 +24,9 @@ typedef struct ctm_chute_sample {
 } ctm_chute_sample;
 
 /* Solves for the flow with `cells` across the chute. */
-CTM_API ctm_status ctm_chute_solve(ctm_context *context, ctm_chute_drive drive, double bingham,
-                                   ctm_regularization regularization, double eta, int64_t cells,
-                                   ctm_chute **chute);
+CTM_API ctm_status ctm_chute_create(ctm_context *context, ctm_chute_drive drive, double bingham,
+                                    ctm_regularization regularization, double eta, int64_t cells,
+                                    ctm_chute **chute);
 CTM_API void ctm_chute_destroy(ctm_chute *chute);
 
 /* Its arrays belong to the chute. */
@@ -44,7 +44,10 @@ typedef struct ctm_chute_result {
   int64_t solves;
 } ctm_chute_result;
 
+/* The computed flow beside the exact one. */
 CTM_API ctm_status ctm_chute_get_result(const ctm_chute *chute, ctm_chute_result *result);
+
+/* Writes the fields as ctm_flow_write_vtu does. */
 CTM_API ctm_status ctm_chute_write_vtu(ctm_chute *chute, const char *path);
 
 #ifdef __cplusplus

@@ -19,16 +19,16 @@ extern "C" {
 
 typedef struct ctm_convection ctm_convection;
 
-typedef enum ctm_heating {
+typedef enum ctm_convection_heating {
   CTM_HEATED_BELOW = 0, /* hot floor, cold ceiling */
   CTM_HEATED_SIDE = 1   /* hot left wall, cold right wall */
-} ctm_heating;
+} ctm_convection_heating;
 
 /* The other walls. Conducting ones hold the linear profile of conduction. */
-typedef enum ctm_walls {
-  CTM_ADIABATIC = 0,
-  CTM_CONDUCTING = 1
-} ctm_walls;
+typedef enum ctm_convection_walls {
+  CTM_WALLS_ADIABATIC = 0,
+  CTM_WALLS_CONDUCTING = 1
+} ctm_convection_walls;
 
 /* For states and branches; onsets are always found with direct factors. */
 typedef enum ctm_convection_solver {
@@ -43,8 +43,8 @@ typedef struct ctm_convection_setup {
   double lengths[3]; /* the last is the height; only their ratios matter, up to 10000 */
   int64_t cells[3];  /* of the whole box */
   double grading[3]; /* as in ctm_box */
-  ctm_heating heating;
-  ctm_walls walls;
+  ctm_convection_heating heating;
+  ctm_convection_walls walls;
   double prandtl;
   const ctm_rheology *law; /* smooth and isotropic, and copied; NULL is a viscosity of 1 */
   ctm_convection_solver solver;
@@ -56,6 +56,7 @@ typedef struct ctm_convection_setup {
 CTM_API ctm_status ctm_convection_choose_mesh(ctm_context *context, double rayleigh,
                                               ctm_convection_setup *setup);
 
+/* The model, with a mesh of its own. ctm_convection_choose_mesh can fill in the setup's cells. */
 CTM_API ctm_status ctm_convection_create(ctm_context *context, const ctm_convection_setup *setup,
                                          ctm_convection **model);
 CTM_API void ctm_convection_destroy(ctm_convection *model);
@@ -77,8 +78,8 @@ CTM_API ctm_status ctm_convection_find_onsets(ctm_convection *model, int count);
 
 /* One of those, ascending. `parities` gets the temperature's along each axis, and `mode` a state
  * whose largest temperature is 1. Any may be NULL. */
-CTM_API ctm_status ctm_convection_onset(const ctm_convection *model, int index, double *rayleigh,
-                                        ctm_parity *parities, double *mode);
+CTM_API ctm_status ctm_convection_get_onset(const ctm_convection *model, int index,
+                                            double *rayleigh, ctm_parity *parities, double *mode);
 
 /* Puts in u the state at this Rayleigh number on the branch that leaves the first onset, and sets
  * the problem's parameter. With a yield stress that is the upper part of the subcritical branch.
@@ -89,7 +90,8 @@ CTM_API ctm_status ctm_convection_solve(ctm_convection *model, double rayleigh, 
                                         int *convecting);
 
 /* The mean heat flux through the hot wall over that of conduction, at the problem's parameters. */
-CTM_API ctm_status ctm_convection_nusselt(ctm_convection *model, const double *u, double *nusselt);
+CTM_API ctm_status ctm_convection_get_nusselt(ctm_convection *model, const double *u,
+                                              double *nusselt);
 
 /* A continuation in Ra from 0 to `rayleigh_max` with settings that suit the box, and its diagram,
  * both for the caller to destroy. The measures are "nusselt", "probe_speed" (vertical, at a point

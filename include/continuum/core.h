@@ -1,15 +1,37 @@
 /* The context, statuses and conventions that every part of libcontinuum shares.
  *
+ * Failures
  * - A function that can fail returns a ctm_status, and leaves the cause in its context's message.
- *   After a failure an object still holds its last good state, and a handle that was to be created
+ *   Beside the statuses that its contract names, it can give CTM_ERROR_ARGUMENT and
+ *   CTM_ERROR_MEMORY, and with a path CTM_ERROR_FILE. A NULL handle leaves no message.
+ * - After a failure an object still holds its last good state, and a handle that was to be created
  *   is NULL. The library never prints or ends the process.
- * - Arrays belong to the caller and are not kept after a call unless its contract says so.
- *   A pointer that a getter returns belongs to the object. Indices start at 0.
- * - An object borrows the objects it was created from, so destroy in reverse order of creation.
- *   Every destroy function accepts NULL.
+ *
+ * Names and arguments
+ * - The object comes first, then inputs, then outputs; a file that is written is the last output.
+ *   A count stands before its arrays, and a callback before the `data` that it is given.
+ * - ctm_T_NOUN returns a value and cannot fail: for a NULL handle it gives 0, NaN or NULL.
+ *   ctm_T_get_NOUN returns a status, and ctm_T_set_NOUN changes a setting.
+ * - ctm_T_step takes one step, and ctm_T_advance steps up to a time or a strain.
+ * - Whatever grows with a problem or a run is int64_t. Indices start at 0, and a flag is an int.
+ * - A struct that begins with `size` may gain members in later releases: set `size` to sizeof the
+ *   struct, for outputs too, and zero the members you do not use. Other structs never change.
+ *   Enumerations may gain values.
+ *
+ * Ownership
+ * - You destroy what a function named create, copy or read gives you. Destroying NULL does nothing.
+ *   Any other pointer that you are given belongs to the object.
+ * - An object borrows the objects it was created from, and the `data` of its callbacks, unless the
+ *   contract says that they are copied. So destroy in reverse order of creation.
+ * - Your arrays and strings are not kept after a call unless its contract says so.
  * - A context and its objects serve one calling thread at a time. Contexts are independent.
- * - A struct that crosses the API begins with its size: set `size` to sizeof the struct and zero
- *   the members you do not use. */
+ *
+ * Checkpoints
+ * - ctm_T_save stores an object's state, but not its settings, with `count` notes: numbers of your
+ *   own, which may be 0 and NULL. The file appears whole or not at all.
+ * - ctm_T_load gives them back, unless its outputs are NULL. They last until the context's next
+ *   load. A file that is truncated, altered, of another kind or from a newer release is
+ *   CTM_ERROR_FORMAT, and one of another problem is CTM_ERROR_INCONSISTENT. */
 #ifndef CONTINUUM_CORE_H
 #define CONTINUUM_CORE_H
 
@@ -85,10 +107,11 @@ CTM_API int ctm_context_threads(const ctm_context *context);
 CTM_API ctm_status ctm_context_set_simd(ctm_context *context, ctm_simd simd);
 CTM_API ctm_simd ctm_context_simd(const ctm_context *context);
 
-/* ---- Ranks. A context from petsc.h has several; for any other these do the obvious. ---- */
+/* ---- Ranks. A context from petsc.h has several, and any other has one. ---- */
 
+/* This rank's number, from 0, and how many there are. */
 CTM_API int ctm_context_rank(const ctm_context *context);
-CTM_API int ctm_context_ranks(const ctm_context *context);
+CTM_API int ctm_context_rank_count(const ctm_context *context);
 
 typedef enum ctm_reduction_kind {
   CTM_REDUCE_SUM = 0,

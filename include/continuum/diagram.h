@@ -32,6 +32,8 @@ typedef enum ctm_diagram_limit {
   CTM_LIMIT_IMAGES =
       4 /* 0 leaves out half-branches that a model knows to mirror one it has; none */
 } ctm_diagram_limit;
+
+/* Bounds the work. The value is not negative. */
 CTM_API ctm_status ctm_diagram_set_limit(ctm_diagram *diagram, ctm_diagram_limit limit,
                                          int64_t value);
 
@@ -42,6 +44,8 @@ CTM_API ctm_status ctm_diagram_add_start(ctm_diagram *diagram, const double *u, 
 /* Takes one step of whichever branch is next. If that fails, the branch ends with CTM_END_FAILED
  * and keeps what it has, the status is returned, and a further step goes on with the rest. */
 CTM_API ctm_status ctm_diagram_step(ctm_diagram *diagram);
+
+/* 1 once no branch is open and none waits to be started, and otherwise 0. */
 CTM_API int ctm_diagram_is_done(const ctm_diagram *diagram);
 
 /* Steps until all is done, and then returns the first failure, if any. A lack of memory or a
@@ -53,7 +57,7 @@ typedef struct ctm_branch {
   size_t size;
   int64_t origin; /* the point it leaves, or -1 for a start */
   int depth;
-  ctm_end end;
+  ctm_branch_end end;
   int64_t steps;
   int64_t samples;
   const double *parameters;
@@ -62,6 +66,7 @@ typedef struct ctm_branch {
   const double *state;     /* at the last sample; NULL if there is none */
 } ctm_branch;
 
+/* Branches are listed in the order they were started. */
 CTM_API int64_t ctm_diagram_branch_count(const ctm_diagram *diagram);
 CTM_API ctm_status ctm_diagram_get_branch(const ctm_diagram *diagram, int64_t index,
                                           ctm_branch *branch);
@@ -77,8 +82,10 @@ CTM_API ctm_status ctm_diagram_write_svg(const ctm_diagram *diagram, int measure
 /* A checkpoint holds the continuation's too. Save after each step, and a killed run loses at most
  * one. Load into a diagram with the same range and measures; limits are not stored, and a greater
  * depth takes up what was left. */
-CTM_API ctm_status ctm_diagram_save(ctm_diagram *diagram, const char *path);
-CTM_API ctm_status ctm_diagram_load(ctm_diagram *diagram, const char *path);
+CTM_API ctm_status ctm_diagram_save(ctm_diagram *diagram, int64_t count, const double *notes,
+                                    const char *path);
+CTM_API ctm_status ctm_diagram_load(ctm_diagram *diagram, const char *path, int64_t *count,
+                                    const double **notes);
 
 #ifdef __cplusplus
 }

@@ -34,6 +34,8 @@ typedef struct ctm_thomsen_hartka {
 
 /* The constants of cold water, in SI units. */
 CTM_API ctm_thomsen_hartka ctm_thomsen_hartka_water(void);
+
+/* The constants of this law and of the next two are copied. */
 CTM_API ctm_status ctm_eos_create_thomsen_hartka(ctm_context *context,
                                                  const ctm_thomsen_hartka *constants,
                                                  ctm_eos **eos);
@@ -120,6 +122,7 @@ typedef struct ctm_riemann_solution {
   double edge_speed[2];
 } ctm_riemann_solution;
 
+/* The exact waves. A state without a real sound speed is CTM_ERROR_ARGUMENT. */
 CTM_API ctm_status ctm_riemann_solve(ctm_context *context, const ctm_riemann_side *left,
                                      const ctm_riemann_side *right, ctm_riemann_solution *solution);
 

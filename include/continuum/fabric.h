@@ -38,7 +38,7 @@ CTM_API ctm_status ctm_fabric_write(const ctm_fabric *fabric, const char *path);
 CTM_API void ctm_fabric_destroy(ctm_fabric *fabric);
 
 /* The axes have unit length, and the weights sum to 1. */
-CTM_API int64_t ctm_fabric_grains(const ctm_fabric *fabric);
+CTM_API int64_t ctm_fabric_grain_count(const ctm_fabric *fabric);
 CTM_API const double *ctm_fabric_axes(const ctm_fabric *fabric);
 CTM_API const double *ctm_fabric_weights(const ctm_fabric *fabric);
 
@@ -50,6 +50,7 @@ typedef struct ctm_fabric_statistics {
   double cone_angle;      /* the weighted mean angle between c and z, in degrees */
 } ctm_fabric_statistics;
 
+/* The orientation tensor and what follows from it. */
 CTM_API ctm_status ctm_fabric_get_statistics(const ctm_fabric *fabric,
                                              ctm_fabric_statistics *statistics);
 

@@ -122,9 +122,9 @@ typedef enum ctm_norm_kind {
 } ctm_norm_kind;
 
 /* The norm of a field minus `exact`, or of the field itself if that is NULL. */
-CTM_API ctm_status ctm_space_error(const ctm_space *space, const double *u, int field,
-                                   ctm_norm_kind kind, ctm_function exact, void *data,
-                                   double *error);
+CTM_API ctm_status ctm_space_get_error(const ctm_space *space, const double *u, int field,
+                                       ctm_norm_kind kind, ctm_function exact, void *data,
+                                       double *error);
 
 /* Writes every field at the nodes, where a P1 field is the mean over the cells that meet. */
 CTM_API ctm_status ctm_space_write_vtu(const ctm_space *space, const double *u, const char *path);
@@ -134,7 +134,7 @@ CTM_API ctm_status ctm_space_write_vtu(const ctm_space *space, const double *u, 
 typedef struct ctm_form ctm_form;
 
 /* A batch of quadrature points. In every array, item k of point i is at [k * count + i]. */
-typedef struct ctm_points {
+typedef struct ctm_batch {
   size_t size;
   int dimension;
   int64_t count;
@@ -153,10 +153,10 @@ typedef struct ctm_points {
   double *history;
   int64_t history_stride;
   double *work; /* for this call alone, with any content */
-} ctm_points;
+} ctm_batch;
 
 /* The output is zero on entry. Threads call this at once, on different points. */
-typedef ctm_reply (*ctm_pointwise)(void *data, const ctm_points *points, double *output);
+typedef ctm_reply (*ctm_pointwise)(void *data, const ctm_batch *points, double *output);
 
 /* An entry of the physics's derivative that may be nonzero: ∂ flux[flux] / ∂ slots[slot]. */
 typedef struct ctm_coupling {
@@ -196,8 +196,8 @@ CTM_API ctm_status ctm_form_solve(ctm_form *form, double *u);
 
 /* The total traction or inward flux that holds a Q2 field at its values on a boundary, one number a
  * component. It comes from the residual, and so converges faster than an integral of gradients. */
-CTM_API ctm_status ctm_form_reaction(ctm_form *form, const double *u, const char *boundary,
-                                     int field, double *total);
+CTM_API ctm_status ctm_form_get_reaction(ctm_form *form, const double *u, const char *boundary,
+                                         int field, double *total);
 
 #ifdef __cplusplus
 }

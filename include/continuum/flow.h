@@ -21,9 +21,9 @@ typedef struct ctm_flow ctm_flow;
 
 /* The fields of a flow's space. Only a flow with heat has the third. */
 enum {
-  CTM_VELOCITY = 0,
-  CTM_PRESSURE = 1,
-  CTM_TEMPERATURE = 2
+  CTM_FLOW_VELOCITY = 0,
+  CTM_FLOW_PRESSURE = 1,
+  CTM_FLOW_TEMPERATURE = 2
 };
 
 /* The law is copied; NULL is a Newtonian one of viscosity 1. A density of 0 gives Stokes flow. */
@@ -31,7 +31,7 @@ CTM_API ctm_status ctm_flow_create(const ctm_mesh *mesh, const ctm_rheology *law
                                    ctm_flow **flow);
 CTM_API void ctm_flow_destroy(ctm_flow *flow);
 
-typedef struct ctm_heat {
+typedef struct ctm_flow_heat {
   size_t size;
   double capacity; /* density times specific heat */
   double conductivity;
@@ -40,10 +40,12 @@ typedef struct ctm_heat {
   /* The flow's Rayleigh number, on scales of your choice; 0 stands for 1. It is the first value of
    * the parameter "rayleigh", to which the buoyancy is proportional. */
   double rayleigh;
-} ctm_heat;
+} ctm_flow_heat;
 
+/* The same with a temperature. `heat` is copied. */
 CTM_API ctm_status ctm_flow_create_with_heat(const ctm_mesh *mesh, const ctm_rheology *law,
-                                             double density, const ctm_heat *heat, ctm_flow **flow);
+                                             double density, const ctm_flow_heat *heat,
+                                             ctm_flow **flow);
 
 /* States the flow's Reynolds number, on scales of your choice, and makes it the parameter
  * "reynolds". The density and the capacity are proportional to it, so the Prandtl and Bingham
@@ -58,7 +60,7 @@ CTM_API ctm_space *ctm_flow_space(ctm_flow *flow);
 /* The flow's own form, and through it the problem. The parameters are "rayleigh", the law's yield
  * stress "bingham" and its "eta", and "reynolds", where the flow has them. An unregularized law has
  * no form. */
-CTM_API ctm_status ctm_flow_form(ctm_flow *flow, ctm_form **form);
+CTM_API ctm_status ctm_flow_get_form(ctm_flow *flow, ctm_form **form);
 
 /* ---- Steady states ---- */
 
@@ -71,7 +73,8 @@ CTM_API ctm_status ctm_flow_solve(ctm_flow *flow, double *u);
 
 /* For that method: the relative mismatch in strain rate and in stress at which it ends (1e-6), and
  * its iteration limit (100000). */
-CTM_API ctm_status ctm_flow_set_lagrangian(ctm_flow *flow, double tolerance, int64_t iterations);
+CTM_API ctm_status ctm_flow_set_lagrangian_tolerance(ctm_flow *flow, double tolerance,
+                                                     int64_t iterations);
 
 typedef struct ctm_flow_mode {
   size_t size;
@@ -100,9 +103,12 @@ CTM_API ctm_status ctm_flow_create_anm(ctm_flow *flow, const char *parameter, do
 typedef ctm_reply (*ctm_flow_update)(void *data, double t);
 CTM_API ctm_status ctm_flow_set_update(ctm_flow *flow, ctm_flow_update update, void *data);
 
-/* Steps of one size, or with 0 adaptive ones. Those aim at an error of `tolerance` times the
- * largest speed and temperature difference so far. The default is 0 and 1e-3. */
-CTM_API ctm_status ctm_flow_set_stepping(ctm_flow *flow, double step, double tolerance);
+/* Steps of this size; with 0, the default, they adapt. */
+CTM_API ctm_status ctm_flow_set_fixed_step(ctm_flow *flow, double step);
+
+/* Adaptive steps aim at an error of `tolerance` times the largest speed and temperature difference
+ * so far: from 1e-10 to 0.1, and 1e-3 by default. */
+CTM_API ctm_status ctm_flow_set_step_tolerance(ctm_flow *flow, double tolerance);
 
 /* Starts from the velocity and temperature in u. The velocity is first made to meet the conditions
  * and continuity, as by a sudden push, and gets its pressure. Start anew after a jump. */
@@ -117,11 +123,10 @@ CTM_API double ctm_flow_time(const ctm_flow *flow);
 CTM_API const double *ctm_flow_state(const ctm_flow *flow);
 CTM_API const double *ctm_flow_rate(const ctm_flow *flow);
 
-/* A checkpoint holds the state in time and `count` numbers of your own, but no settings. Load in
- * place of the start, into a flow with the same mesh, fluid and kinds of conditions, or it is
- * CTM_ERROR_INCONSISTENT. The notes last until the next save or load; both outputs may be NULL. */
-CTM_API ctm_status ctm_flow_save(ctm_flow *flow, const char *path, int64_t count,
-                                 const double *notes);
+/* A checkpoint holds the state in time. Load in place of the start, into a flow with the same mesh,
+ * fluid and kinds of conditions. */
+CTM_API ctm_status ctm_flow_save(ctm_flow *flow, int64_t count, const double *notes,
+                                 const char *path);
 CTM_API ctm_status ctm_flow_load(ctm_flow *flow, const char *path, int64_t *count,
                                  const double **notes);
 
@@ -147,8 +152,8 @@ CTM_API ctm_status ctm_flow_get_totals(ctm_flow *flow, const double *u, const do
 
 /* In 2D: the flux across a straight line within the mesh, from its left to its right. That is the
  * stream function at `to` less that at `from`. */
-CTM_API ctm_status ctm_flow_flux_across(const ctm_flow *flow, const double *u, const double *from,
-                                        const double *to, double *flux);
+CTM_API ctm_status ctm_flow_get_flux_across(const ctm_flow *flow, const double *u,
+                                            const double *from, const double *to, double *flux);
 
 /* In 2D: moves x to the centre of the vortex that it lies in. CTM_ERROR_NOT_CONVERGED if there is
  * none near, and then x is unchanged. */
@@ -162,17 +167,17 @@ CTM_API ctm_status ctm_flow_get_statistics(const ctm_flow *flow,
  * stress, "unyielded" is the share of the cell where the stress does not exceed it. */
 CTM_API ctm_status ctm_flow_write_vtu(ctm_flow *flow, const double *u, const char *path);
 
-typedef enum ctm_picture {
+typedef enum ctm_flow_picture {
   CTM_PICTURE_TEMPERATURE = 0,
   CTM_PICTURE_VERTICAL_SPEED = 1, /* along the last axis */
   CTM_PICTURE_YIELD = 2, /* (|S| - yield stress)/(|S| + yield stress), for a regularized law */
   CTM_PICTURE_SPEED = 3,
   CTM_PICTURE_PRESSURE = 4,
   CTM_PICTURE_VORTICITY = 5 /* about the normal of the picture; the colours leave out extremes */
-} ctm_picture;
+} ctm_flow_picture;
 
 /* A colour map of the domain, or in 3D of the plane at half height. */
-CTM_API ctm_status ctm_flow_write_svg(ctm_flow *flow, const double *u, ctm_picture picture,
+CTM_API ctm_status ctm_flow_write_svg(ctm_flow *flow, const double *u, ctm_flow_picture picture,
                                       const char *title, const char *path);
 
 #ifdef __cplusplus

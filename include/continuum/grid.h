@@ -40,7 +40,7 @@ CTM_API ctm_status ctm_grid_write_vti(ctm_context *context, const ctm_grid *grid
 /* Writes a ParaView collection (.pvd) that lists `count` VTK files of any kind with their times.
  * The files' paths are relative to the collection's folder. NAME.vti is listed as NAME.pvti if
  * that is there and is the newer, and so for .vtu. */
-CTM_API ctm_status ctm_write_pvd(ctm_context *context, int64_t count, const double *times,
+CTM_API ctm_status ctm_pvd_write(ctm_context *context, int64_t count, const double *times,
                                  const char *const *files, const char *path);
 
 #ifdef __cplusplus

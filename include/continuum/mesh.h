@@ -34,6 +34,7 @@ typedef struct ctm_box {
   const double *lines[3];
 } ctm_box;
 
+/* Cells and nodes are numbered with x fastest. */
 CTM_API ctm_status ctm_mesh_create_box(ctm_context *context, const ctm_box *box, ctm_mesh **mesh);
 
 /* The caller's own nodes and cells. A cell lists its nodes with the first reference coordinate
@@ -65,7 +66,7 @@ CTM_API ctm_status ctm_mesh_read(ctm_context *context, const char *path, ctm_mes
 /* A new, independent mesh with every cell halved along each of its axes. It has the same curved
  * shape, names, periodicity and notes. A box stays a box, and is numbered as one; otherwise cell c
  * becomes the 2^dimension cells from 2^dimension c on, and the old nodes keep their numbers. */
-CTM_API ctm_status ctm_mesh_refine(const ctm_mesh *mesh, ctm_mesh **fine);
+CTM_API ctm_status ctm_mesh_create_refined(const ctm_mesh *mesh, ctm_mesh **fine);
 
 CTM_API void ctm_mesh_destroy(ctm_mesh *mesh);
 
@@ -80,6 +81,7 @@ CTM_API ctm_status ctm_mesh_make_periodic(ctm_mesh *mesh, const char *first, con
 
 /* ---- Its contents ---- */
 
+/* The nodes are those of order 2. The volume is an area in 2D. */
 CTM_API int ctm_mesh_dimension(const ctm_mesh *mesh);
 CTM_API int64_t ctm_mesh_cell_count(const ctm_mesh *mesh);
 CTM_API int64_t ctm_mesh_node_count(const ctm_mesh *mesh);
@@ -130,6 +132,7 @@ typedef struct ctm_boundary_summary {
   double high[3];
 } ctm_boundary_summary;
 
+/* The size and the extent of a boundary. */
 CTM_API ctm_status ctm_mesh_get_boundary(const ctm_mesh *mesh, const char *name,
                                          ctm_boundary_summary *summary);
 
@@ -140,6 +143,7 @@ typedef struct ctm_region_summary {
   double volume;
 } ctm_region_summary;
 
+/* The cells and the volume of a region. */
 CTM_API ctm_status ctm_mesh_get_region(const ctm_mesh *mesh, const char *name,
                                        ctm_region_summary *summary);
 

@@ -3,7 +3,7 @@
  *   ctm_solver_create_matrix_free(form, &solver);
  *   ctm_problem_set_solver(ctm_form_problem(form), solver);
  *
- * The mesh must be a box or come from ctm_mesh_refine. */
+ * The mesh must be a box or come from ctm_mesh_create_refined. */
 #ifndef CONTINUUM_MULTIGRID_H
 #define CONTINUUM_MULTIGRID_H
 
@@ -40,8 +40,8 @@ CTM_API ctm_status ctm_solver_create_matrix_free(ctm_form *form, ctm_solver **so
  * size, whatever the units, or when only rounding is left. It fails after `iterations`. The
  * defaults are 1e-10 and 200. A solver of another kind is CTM_ERROR_ARGUMENT. Newton's method and
  * a series ask the matrix-free solver for less where that does not change their own accuracy. */
-CTM_API ctm_status ctm_solver_set_multigrid_tolerance(ctm_solver *solver, double tolerance,
-                                                      int iterations);
+CTM_API ctm_status ctm_solver_set_tolerance(ctm_solver *solver, double tolerance,
+                                            int64_t iterations);
 
 #ifdef __cplusplus
 }

@@ -69,6 +69,7 @@ CTM_API ctm_status ctm_pressure_loop_create(ctm_context *context, const ctm_grid
                                             int materials, ctm_pressure_loop **loop);
 CTM_API void ctm_pressure_loop_destroy(ctm_pressure_loop *loop);
 
+/* The condition on one side of the grid, which is copied. */
 CTM_API ctm_status ctm_pressure_loop_set_boundary(ctm_pressure_loop *loop, int axis, int side,
                                                   const ctm_multimat_boundary *boundary);
 
@@ -80,7 +81,7 @@ CTM_API ctm_status ctm_pressure_loop_set_layout(ctm_pressure_loop *loop, ctm_ste
 /* The loop ends when no cell's volume is out of balance by more than `tolerance` of itself, 1e-9 by
  * default, and fails after `max_passes`, 20 by default. */
 CTM_API ctm_status ctm_pressure_loop_set_tolerance(ctm_pressure_loop *loop, double tolerance,
-                                                   int max_passes);
+                                                   int64_t max_passes);
 
 /* The fraction that crosses a face is the upwind cell's (1), or has its limited slope too (2, the
  * default). */
@@ -130,6 +131,7 @@ typedef struct ctm_pressure_loop_statistics {
   double residual; /* the largest |B| over the cell volume */
 } ctm_pressure_loop_statistics;
 
+/* The work of the latest solve. */
 CTM_API ctm_status ctm_pressure_loop_get_statistics(const ctm_pressure_loop *loop,
                                                     ctm_pressure_loop_statistics *statistics);
 
@@ -155,6 +157,7 @@ CTM_API ctm_status ctm_multimat_set_transport(ctm_multimat *flow, int material, 
 CTM_API ctm_status ctm_multimat_set_exchange(ctm_multimat *flow, int a, int b, double drag,
                                              double heat);
 
+/* The acceleration, a vector. */
 CTM_API ctm_status ctm_multimat_set_gravity(ctm_multimat *flow, const double *gravity);
 
 /* Fractions need a temperature here. If they are given and `density` is 0, it becomes theirs. */
@@ -175,7 +178,8 @@ CTM_API ctm_status ctm_multimat_set_method(ctm_multimat *flow, ctm_multimat_meth
 CTM_API ctm_status ctm_multimat_set_shock_viscosity(ctm_multimat *flow, double coefficient);
 
 /* As for the pressure loop; here the defaults are 1e-9 and 6, and more passes reject the step. */
-CTM_API ctm_status ctm_multimat_set_tolerance(ctm_multimat *flow, double tolerance, int max_passes);
+CTM_API ctm_status ctm_multimat_set_tolerance(ctm_multimat *flow, double tolerance,
+                                              int64_t max_passes);
 
 typedef enum ctm_multimat_rule {
   CTM_MULTIMAT_AGGRESSIVE = 0,  /* the fastest signal along any one axis */
@@ -187,10 +191,12 @@ typedef enum ctm_multimat_rule {
 CTM_API ctm_status ctm_multimat_set_step_rule(ctm_multimat *flow, ctm_multimat_rule rule,
                                               double courant, double sound_weight);
 
-/* The first step is at most `first`, each at most `largest` and at most `growth` times the one
- * before. The defaults are 0, which is the step that resolves sound, infinity and 1.25. */
-CTM_API ctm_status ctm_multimat_set_step_limits(ctm_multimat *flow, double first, double largest,
-                                                double growth);
+/* The first step is at most `first`, and each other at most `growth` times the one before. The
+ * defaults are 0, which is the step that resolves sound, and 1.25. */
+CTM_API ctm_status ctm_multimat_set_step_growth(ctm_multimat *flow, double first, double growth);
+
+/* The longest step. The default, 0, sets no limit. */
+CTM_API ctm_status ctm_multimat_set_max_step(ctm_multimat *flow, double step);
 
 /* ---- The state. Each of these calls restarts the budgets, and keeps the time. A material that
  * is absent stays as a trace of 1e-12, so it too needs a valid temperature and velocity. ---- */
@@ -242,10 +248,15 @@ CTM_API ctm_status ctm_multimat_make_hydrostatic(ctm_multimat *flow);
 
 /* ---- Stepping ---- */
 
-/* Takes one step, and lands exactly on `until` if that is near. A step that fails is tried again at
+/* One step, which ends at `limit` exactly if that is near. A step that fails is tried again at
  * three quarters of its size. If none succeeds, the result is CTM_ERROR_STEP_COLLAPSED, with the
  * cell, the material and the cause, and the state is unchanged. */
-CTM_API ctm_status ctm_multimat_step(ctm_multimat *flow, double until);
+CTM_API ctm_status ctm_multimat_step(ctm_multimat *flow, double limit);
+
+/* Steps until the time `end`. */
+CTM_API ctm_status ctm_multimat_advance(ctm_multimat *flow, double end);
+
+/* The time of the present state, which starts at 0. */
 CTM_API double ctm_multimat_time(const ctm_multimat *flow);
 
 /* ---- Results ---- */
@@ -283,6 +294,7 @@ typedef struct ctm_multimat_budget {
   double top_speed;
 } ctm_multimat_budget;
 
+/* The totals of one material, or of CTM_MULTIMAT_MIXTURE. */
 CTM_API ctm_status ctm_multimat_get_budget(const ctm_multimat *flow, int material,
                                            ctm_multimat_budget *budget);
 
@@ -299,17 +311,16 @@ typedef struct ctm_multimat_statistics {
   double solver_seconds;   /* of those, in the stencil's set-up and solves */
 } ctm_multimat_statistics;
 
+/* The work so far. A checkpoint carries the counts on. */
 CTM_API ctm_status ctm_multimat_get_statistics(const ctm_multimat *flow,
                                                ctm_multimat_statistics *statistics);
 
 /* ---- Checkpoints ---- */
 
-/* Stores the state, the time, the budgets and the counts, with `count` numbers of your own. */
-CTM_API ctm_status ctm_multimat_save(const ctm_multimat *flow, const char *path, int64_t count,
-                                     const double *notes);
-
-/* Continues bit for bit if the settings, which are not stored, are the same. Another grid or other
- * laws are CTM_ERROR_INCONSISTENT. The notes belong to the flow; either output may be NULL. */
+/* They hold the state, the time, the budgets and the counts. Load into a flow with the same grid
+ * and laws. With the same settings too, the run continues bit for bit. */
+CTM_API ctm_status ctm_multimat_save(const ctm_multimat *flow, int64_t count, const double *notes,
+                                     const char *path);
 CTM_API ctm_status ctm_multimat_load(ctm_multimat *flow, const char *path, int64_t *count,
                                      const double **notes);
 

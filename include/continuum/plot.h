@@ -30,6 +30,7 @@ enum {
   CTM_PLOT_WHITE = -2
 };
 
+/* An empty plot with linear axes. */
 CTM_API ctm_status ctm_plot_create(ctm_context *context, const char *title, const char *x_label,
                                    const char *y_label, ctm_plot **plot);
 CTM_API void ctm_plot_destroy(ctm_plot *plot);

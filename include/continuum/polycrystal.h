@@ -121,7 +121,7 @@ CTM_API ctm_status ctm_polycrystal_set_algorithm(ctm_polycrystal *polycrystal,
 
 /* Steps end on the multiples of this strain, 0.01 by default. Where the axes turn by more than four
  * times as many radians, as a root mean square, the interval is cut into up to 16 steps. */
-CTM_API ctm_status ctm_polycrystal_set_step(ctm_polycrystal *polycrystal, double strain);
+CTM_API ctm_status ctm_polycrystal_set_strain_step(ctm_polycrystal *polycrystal, double strain);
 
 /* A step has converged when a pass changes the stress field by less than this, as a relative root
  * mean square: from 1e-10 to 0.1, and 1e-3 by default. */
@@ -136,6 +136,9 @@ CTM_API ctm_status ctm_polycrystal_start(ctm_polycrystal *polycrystal);
 /* One BDF2 step, which ends at the strain `limit` exactly if it gets that far. A step that does not
  * converge is repeated with a smaller one; CTM_ERROR_STEP_COLLAPSED says that none helped. */
 CTM_API ctm_status ctm_polycrystal_step(ctm_polycrystal *polycrystal, double limit);
+
+/* Steps until the strain `end`. */
+CTM_API ctm_status ctm_polycrystal_advance(ctm_polycrystal *polycrystal, double end);
 
 /* The time integral of the strain rate. */
 CTM_API double ctm_polycrystal_strain(const ctm_polycrystal *polycrystal);
@@ -175,12 +178,13 @@ CTM_API ctm_status ctm_polycrystal_get_record(const ctm_polycrystal *polycrystal
  * several ranks NAME.vtu becomes NAME.pvtu and its pieces. */
 CTM_API ctm_status ctm_polycrystal_write_vtu(ctm_polycrystal *polycrystal, const char *path);
 
-/* The state and the records, but not the settings: make those first, and load in place of the
- * start. The run then continues bit for bit as if it had not stopped; on another number of ranks,
- * to the tolerance. A damaged file is CTM_ERROR_FORMAT, and one of another sample, physics or
- * algorithm CTM_ERROR_INCONSISTENT. */
-CTM_API ctm_status ctm_polycrystal_save(ctm_polycrystal *polycrystal, const char *path);
-CTM_API ctm_status ctm_polycrystal_load(ctm_polycrystal *polycrystal, const char *path);
+/* A checkpoint holds the state and the records. Load in place of the start, into a polycrystal with
+ * the same sample, physics and algorithm. The run then continues bit for bit as if it had not
+ * stopped; on another number of ranks, to the tolerance. */
+CTM_API ctm_status ctm_polycrystal_save(ctm_polycrystal *polycrystal, int64_t count,
+                                        const double *notes, const char *path);
+CTM_API ctm_status ctm_polycrystal_load(ctm_polycrystal *polycrystal, const char *path,
+                                        int64_t *count, const double **notes);
 
 #ifdef __cplusplus
 }

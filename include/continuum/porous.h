@@ -110,8 +110,11 @@ CTM_API ctm_status ctm_porous_add_source(ctm_porous *body, ctm_porous_field fiel
 
 /* ---- Settings, which may change between steps ---- */
 
-/* BDF2 by default; CTM_SCHEME_THETA is Crank–Nicolson. A step of 0, the default, adapts. */
-CTM_API ctm_status ctm_porous_set_stepping(ctm_porous *body, ctm_bdf2_scheme scheme, double step);
+/* BDF2 by default; CTM_SCHEME_THETA is Crank–Nicolson. */
+CTM_API ctm_status ctm_porous_set_scheme(ctm_porous *body, ctm_bdf2_scheme scheme);
+
+/* Steps of this size; with 0, the default, they adapt. */
+CTM_API ctm_status ctm_porous_set_fixed_step(ctm_porous *body, double step);
 
 /* Adaptive steps aim at an error in u of `absolute` plus `relative` times the largest |u| so far.
  * The defaults are 1e-4, and with 0 for `absolute`, 1e-11 of the body's size. */
@@ -141,16 +144,16 @@ CTM_API ctm_status ctm_porous_start(ctm_porous *body, double t);
 CTM_API ctm_status ctm_porous_step(ctm_porous *body, double limit);
 CTM_API ctm_status ctm_porous_advance(ctm_porous *body, double end);
 
-/* The state and its history. State the same problem, and load in place of the start. A file from
- * another mesh, model, material or kind of face is CTM_ERROR_INCONSISTENT. The notes are `count`
- * numbers of your own. Those loaded belong to the body, and either output may be NULL. */
-CTM_API ctm_status ctm_porous_save(ctm_porous *body, const char *path, int64_t count,
-                                   const double *notes);
+/* A checkpoint holds the state and its history. Load in place of the start, into a body with the
+ * same mesh, model, materials and kinds of faces. */
+CTM_API ctm_status ctm_porous_save(ctm_porous *body, int64_t count, const double *notes,
+                                   const char *path);
 CTM_API ctm_status ctm_porous_load(ctm_porous *body, const char *path, int64_t *count,
                                    const double **notes);
 
 /* ---- Results ---- */
 
+/* The time of the present state, which starts at 0. */
 CTM_API double ctm_porous_time(const ctm_porous *body);
 
 /* For the element API's values, integrals and errors. If no face lets the pressure's level show,
@@ -185,6 +188,7 @@ typedef struct ctm_porous_totals {
   double least_porosity;
 } ctm_porous_totals;
 
+/* The energies and powers of the present state. */
 CTM_API ctm_status ctm_porous_get_totals(const ctm_porous *body, ctm_porous_totals *totals);
 
 /* A row of the latest ctm_porous_equilibrate's table, by field. Row 0 is the guess. */
@@ -194,6 +198,7 @@ typedef struct ctm_porous_defect {
   double defects[3]; /* Euclidean norms of the equations */
 } ctm_porous_defect;
 
+/* The count is 0 before the first equilibration. */
 CTM_API int ctm_porous_defect_count(const ctm_porous *body);
 CTM_API ctm_status ctm_porous_get_defect(const ctm_porous *body, int row,
                                          ctm_porous_defect *defect);
@@ -207,6 +212,7 @@ typedef struct ctm_porous_statistics {
   int64_t factorizations;
 } ctm_porous_statistics;
 
+/* The size of the problem, and the work so far. */
 CTM_API ctm_status ctm_porous_get_statistics(const ctm_porous *body,
                                              ctm_porous_statistics *statistics);
 

@@ -51,6 +51,7 @@ CTM_API ctm_status ctm_problem_create(const ctm_matrix *pattern, const ctm_equat
                                       void *data, ctm_problem **problem);
 CTM_API void ctm_problem_destroy(ctm_problem *problem);
 
+/* The length of u. */
 CTM_API int64_t ctm_problem_size(const ctm_problem *problem);
 
 /* Parameters reach the callbacks in the order they were added: up to 32, with names of up to 63
@@ -73,20 +74,22 @@ CTM_API ctm_status ctm_problem_set_solver(ctm_problem *problem, ctm_solver *solv
 
 /* R and ∂R/∂u at the problem's parameters. The matrix is the problem's own, and holds these values
  * until the problem is next used. */
-CTM_API ctm_status ctm_problem_residual(ctm_problem *problem, const double *u, double *r);
-CTM_API ctm_status ctm_problem_jacobian(ctm_problem *problem, const double *u,
-                                        const ctm_matrix **jacobian);
+CTM_API ctm_status ctm_problem_get_residual(ctm_problem *problem, const double *u, double *r);
+CTM_API ctm_status ctm_problem_get_jacobian(ctm_problem *problem, const double *u,
+                                            const ctm_matrix **jacobian);
 
 /* Newton's method with a line search, from the guess in u. It ends when a correction's 2-norm is
  * below `tolerance` (1e-9) times u's, or the residual is down to rounding, within `iterations`
  * (50). On failure u is unchanged: CTM_ERROR_NOT_CONVERGED, _SINGULAR, _NOT_FINITE or _CALLBACK. */
 CTM_API ctm_status ctm_problem_solve(ctm_problem *problem, double *u);
-CTM_API ctm_status ctm_problem_set_newton(ctm_problem *problem, double tolerance, int iterations);
+CTM_API ctm_status ctm_problem_set_tolerance(ctm_problem *problem, double tolerance,
+                                             int64_t iterations);
 
 /* Compares the Jacobian, and the series up to order 6 if there is one, with differences of the
  * residual near u. CTM_ERROR_INCONSISTENT names the entry, parameter or order that disagrees. */
 CTM_API ctm_status ctm_problem_check(ctm_problem *problem, const double *u);
 
+/* The work since the problem was created. */
 CTM_API ctm_status ctm_problem_get_statistics(const ctm_problem *problem,
                                               ctm_problem_statistics *statistics);
 

@@ -68,11 +68,14 @@ CTM_API ctm_status ctm_rheology_create_herschel_bulkley(ctm_context *context, do
 /* α₁ = 1/(2β), α₂ = γ/β − 1 and α₃ = 1 − 1/β, with β > 0 and γ > 1/4. Ice has about 0.04, 1, 3. */
 CTM_API ctm_status ctm_rheology_create_cti(ctm_context *context, double beta, double gamma,
                                            double exponent, double eta, ctm_rheology **law);
+
+/* The same law from α₁, α₂ and α₃ themselves. */
 CTM_API ctm_status ctm_rheology_create_cti_alphas(ctm_context *context, const double alphas[3],
                                                   double exponent, double eta, ctm_rheology **law);
 
 /* ---- Any law ---- */
 
+/* An independent law with the same constants, on the same context. */
 CTM_API ctm_status ctm_rheology_copy(const ctm_rheology *law, ctm_rheology **copy);
 CTM_API void ctm_rheology_destroy(ctm_rheology *law);
 
@@ -83,9 +86,9 @@ typedef enum ctm_rheology_constant {
 } ctm_rheology_constant;
 
 /* A constant that the law lacks reads as 0, and setting it is CTM_ERROR_ARGUMENT. */
-CTM_API ctm_status ctm_rheology_set(ctm_rheology *law, ctm_rheology_constant constant,
-                                    double value);
-CTM_API double ctm_rheology_get(const ctm_rheology *law, ctm_rheology_constant constant);
+CTM_API ctm_status ctm_rheology_set_value(ctm_rheology *law, ctm_rheology_constant constant,
+                                          double value);
+CTM_API double ctm_rheology_value(const ctm_rheology *law, ctm_rheology_constant constant);
 
 /* Each gives 1 or 0. A linear law has a constant tangent, whatever its constants are set to. A
  * smooth one has a tangent everywhere, as all but CTM_REGULARIZATION_NONE do. The simple and
@@ -135,10 +138,12 @@ CTM_API int ctm_rheology_history_size(const ctm_rheology *law);
  * Where the law is not analytic at rest, a series converges only as far as the nearest complex s
  * with γ̇ = 0, and its coefficients grow accordingly. A point with γ̇ ≤ 1e-8 η counts as at rest, and
  * gets the series that holds for s ≥ 0. */
-CTM_API ctm_status ctm_rheology_taylor(const ctm_rheology *law, int dimension, int64_t count,
-                                       int order, const double *strain_rates, int64_t rate_stride,
-                                       const double *yield_stresses, const double *etas,
-                                       double *history, int64_t history_stride, double *stress);
+CTM_API ctm_status ctm_rheology_evaluate_series(const ctm_rheology *law, int dimension,
+                                                int64_t count, int order,
+                                                const double *strain_rates, int64_t rate_stride,
+                                                const double *yield_stresses, const double *etas,
+                                                double *history, int64_t history_stride,
+                                                double *stress);
 
 /* ---- Other notations, for batches laid out as above ---- */
 

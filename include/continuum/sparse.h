@@ -30,18 +30,20 @@ CTM_API ctm_status ctm_matrix_create_from_cells(ctm_context *context, int64_t si
                                                 int64_t cell_size, const int64_t *cell_unknowns,
                                                 ctm_matrix **matrix);
 
+/* A new matrix with the same pattern and values. */
 CTM_API ctm_status ctm_matrix_copy(const ctm_matrix *matrix, ctm_matrix **copy);
 CTM_API void ctm_matrix_destroy(ctm_matrix *matrix);
 
-CTM_API int64_t ctm_matrix_rows(const ctm_matrix *matrix);
-CTM_API int64_t ctm_matrix_columns(const ctm_matrix *matrix);
-CTM_API int64_t ctm_matrix_entries(const ctm_matrix *matrix);
+/* The shape, and the entries in the pattern. */
+CTM_API int64_t ctm_matrix_row_count(const ctm_matrix *matrix);
+CTM_API int64_t ctm_matrix_column_count(const ctm_matrix *matrix);
+CTM_API int64_t ctm_matrix_entry_count(const ctm_matrix *matrix);
 
-/* The matrix's own arrays: row i has entries row_starts[i] to row_starts[i + 1] - 1. The values
- * of a matrix that is yours to change may be written. */
+/* The matrix's own arrays: row i has entries row_starts[i] to row_starts[i + 1] - 1. */
 CTM_API const int64_t *ctm_matrix_row_starts(const ctm_matrix *matrix);
 CTM_API const int64_t *ctm_matrix_column_indices(const ctm_matrix *matrix);
-CTM_API double *ctm_matrix_values(const ctm_matrix *matrix);
+CTM_API const double *ctm_matrix_values(const ctm_matrix *matrix);
+CTM_API double *ctm_matrix_writable_values(ctm_matrix *matrix);
 
 /* One entry; zero if it is outside the pattern. */
 CTM_API double ctm_matrix_entry(const ctm_matrix *matrix, int64_t row, int64_t column);
@@ -59,11 +61,11 @@ CTM_API ctm_status ctm_matrix_apply(const ctm_matrix *matrix, ctm_transpose tran
                                     const double *x, double *y);
 
 /* New matrices: Aᵀ, A B, and a A + b B. */
-CTM_API ctm_status ctm_matrix_transpose(const ctm_matrix *matrix, ctm_matrix **transposed);
-CTM_API ctm_status ctm_matrix_product(const ctm_matrix *left, const ctm_matrix *right,
-                                      ctm_matrix **product);
-CTM_API ctm_status ctm_matrix_sum(double a, const ctm_matrix *left, double b,
-                                  const ctm_matrix *right, ctm_matrix **sum);
+CTM_API ctm_status ctm_matrix_create_transpose(const ctm_matrix *matrix, ctm_matrix **transposed);
+CTM_API ctm_status ctm_matrix_create_product(const ctm_matrix *left, const ctm_matrix *right,
+                                             ctm_matrix **product);
+CTM_API ctm_status ctm_matrix_create_sum(double a, const ctm_matrix *left, double b,
+                                         const ctm_matrix *right, ctm_matrix **sum);
 
 /* Matrix Market files. Reading takes the coordinate and array formats with real, integer or pattern
  * values and general, symmetric or skew-symmetric storage; CTM_ERROR_FORMAT names the bad line.
@@ -104,6 +106,7 @@ typedef struct ctm_solver_statistics {
   int64_t iterations; /* of an iterative solver, in all */
 } ctm_solver_statistics;
 
+/* A built-in direct solver, which takes matrices of any size. */
 CTM_API ctm_status ctm_solver_create(ctm_context *context, ctm_solver_kind kind,
                                      ctm_solver **solver);
 
@@ -134,6 +137,7 @@ CTM_API ctm_status ctm_solver_solve(ctm_solver *solver, ctm_transpose transpose,
  * two solves. Pass 0 to skip that where nearly singular matrices are wanted. */
 CTM_API ctm_status ctm_solver_set_singularity_test(ctm_solver *solver, int enabled);
 
+/* The work since the solver was created. */
 CTM_API ctm_status ctm_solver_get_statistics(const ctm_solver *solver,
                                              ctm_solver_statistics *statistics);
 
@@ -146,6 +150,7 @@ typedef enum ctm_eigen_kind {
   CTM_EIGEN_SYMMETRIC = 1 /* A symmetric, B symmetric positive semidefinite */
 } ctm_eigen_kind;
 
+/* An eigensolver, which takes matrices of any size. */
 CTM_API ctm_status ctm_eigen_create(ctm_context *context, ctm_eigen_kind kind, ctm_eigen **eigen);
 CTM_API void ctm_eigen_destroy(ctm_eigen *eigen);
 
@@ -165,10 +170,10 @@ CTM_API ctm_status ctm_eigen_solve(ctm_eigen *eigen, const ctm_matrix *a, const 
 /* The results, nearest first; in a complex pair the positive imaginary part comes first. Vectors
  * have unit 2-norm. Any output may be NULL. */
 CTM_API int64_t ctm_eigen_count(const ctm_eigen *eigen);
-CTM_API ctm_status ctm_eigen_value(const ctm_eigen *eigen, int64_t index, double *real,
-                                   double *imaginary);
-CTM_API ctm_status ctm_eigen_vector(const ctm_eigen *eigen, int64_t index, double *real,
-                                    double *imaginary);
+CTM_API ctm_status ctm_eigen_get_value(const ctm_eigen *eigen, int64_t index, double *real,
+                                       double *imaginary);
+CTM_API ctm_status ctm_eigen_get_vector(const ctm_eigen *eigen, int64_t index, double *real,
+                                        double *imaginary);
 
 #ifdef __cplusplus
 }

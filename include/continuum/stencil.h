@@ -86,7 +86,7 @@ CTM_API ctm_status ctm_stencil_set_coefficients(ctm_stencil *stencil, const doub
 /* Materials that share the cells and one pressure. A list holds one array for each material. */
 typedef struct ctm_stencil_mixture {
   size_t size;
-  int64_t materials; /* from 1 to 64 */
+  int materials;     /* from 1 to 64 */
   double spacing[3]; /* h of each axis of the grid; a missing axis counts as 1 thick */
   double time_step;
   const double *const *density;         /* cell arrays: mass over the material's own volume */
@@ -108,8 +108,8 @@ CTM_API ctm_status ctm_stencil_set_mixture(ctm_stencil *stencil,
 CTM_API ctm_status ctm_stencil_apply(ctm_stencil *stencil, const double *x, double *y);
 
 /* residual = b - A x and its 2-norm. Either output may be NULL; `residual` may be b or x. */
-CTM_API ctm_status ctm_stencil_residual(ctm_stencil *stencil, const double *b, const double *x,
-                                        double *residual, double *norm);
+CTM_API ctm_status ctm_stencil_get_residual(ctm_stencil *stencil, const double *b, const double *x,
+                                            double *residual, double *norm);
 
 /* Adds 2 a value to b beside the low (side 0) or high (side 1) pressure boundary of an axis, so
  * that the solution takes those values there. `values` is packed, one for each face of that side,
@@ -119,16 +119,17 @@ CTM_API ctm_status ctm_stencil_add_boundary_values(ctm_stencil *stencil, int axi
 
 /* A new matrix A, with the cells numbered x fastest. A masked cell has a row of the identity.
  * Several ranks are CTM_ERROR_ARGUMENT. */
-CTM_API ctm_status ctm_stencil_export(const ctm_stencil *stencil, ctm_matrix **matrix);
+CTM_API ctm_status ctm_stencil_create_matrix(const ctm_stencil *stencil, ctm_matrix **matrix);
 
 /* ---- Solving ---- */
 
+/* The default is multigrid. */
 CTM_API ctm_status ctm_stencil_set_method(ctm_stencil *stencil, ctm_stencil_method method);
 
 /* A solve ends when |b - A x| ≤ max(relative |b|, absolute) in the 2-norm. The defaults are 1e-8,
  * 0 and 500 iterations. */
-CTM_API ctm_status ctm_stencil_set_tolerance(ctm_stencil *stencil, double relative,
-                                             double absolute);
+CTM_API ctm_status ctm_stencil_set_tolerances(ctm_stencil *stencil, double relative,
+                                              double absolute);
 CTM_API ctm_status ctm_stencil_set_max_iterations(ctm_stencil *stencil, int64_t iterations);
 
 /* A connected region floats if it has no pressure face and d = 0: b must sum to zero over it, and x
@@ -166,6 +167,7 @@ typedef struct ctm_stencil_statistics {
   int64_t bytes;  /* that this rank reserves, without factors or PETSc's; not all are touched */
 } ctm_stencil_statistics;
 
+/* The latest solve, and the present levels. It may follow a solve that failed. */
 CTM_API ctm_status ctm_stencil_get_statistics(const ctm_stencil *stencil,
                                               ctm_stencil_statistics *statistics);
 

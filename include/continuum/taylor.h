@@ -20,6 +20,7 @@ extern "C" {
 typedef struct ctm_tape ctm_tape;
 typedef struct ctm_term ctm_term;
 
+/* An empty tape for a function of this many unknowns. */
 CTM_API ctm_status ctm_tape_create(ctm_context *context, int64_t unknowns, ctm_tape **tape);
 CTM_API void ctm_tape_destroy(ctm_tape *tape);
 

@@ -174,7 +174,7 @@ ctm_status ctm_anm_set_target(ctm_anm *anm, double target) {
   return CTM_OK;
 }
 
-ctm_status ctm_anm_set_memory(ctm_anm *anm, int64_t bytes) {
+ctm_status ctm_anm_set_series_memory(ctm_anm *anm, int64_t bytes) {
   CTM_REQUIRE_HANDLE(anm);
   CTM_REQUIRE(anm->context, bytes >= 0, "anm: the memory must not be negative, got %" PRId64,
               bytes);
@@ -186,8 +186,8 @@ static bool has_started(const ctm_anm *anm) {
   return anm != NULL && anm->head.branch >= 0;
 }
 
-ctm_end ctm_anm_end(const ctm_anm *anm) {
-  return anm != NULL ? (ctm_end)anm->head.end : CTM_END_FAILED;
+ctm_branch_end ctm_anm_end(const ctm_anm *anm) {
+  return anm != NULL ? (ctm_branch_end)anm->head.end : CTM_END_FAILED;
 }
 
 double ctm_anm_parameter(const ctm_anm *anm) {
@@ -198,15 +198,15 @@ const double *ctm_anm_state(const ctm_anm *anm) {
   return has_started(anm) ? anm->head.x : NULL;
 }
 
-int ctm_anm_unstable(const ctm_anm *anm) {
+int ctm_anm_unstable_count(const ctm_anm *anm) {
   return anm != NULL ? ctm_counts_total(&anm->head.counts) : -1;
 }
 
-int64_t ctm_anm_steps(const ctm_anm *anm) {
+int64_t ctm_anm_step_count(const ctm_anm *anm) {
   return anm != NULL ? anm->head.steps : 0;
 }
 
-int64_t ctm_anm_corrected_steps(const ctm_anm *anm) {
+int64_t ctm_anm_corrected_step_count(const ctm_anm *anm) {
   return anm != NULL ? anm->head.corrected_steps : 0;
 }
 

@@ -16,7 +16,7 @@ enum {
 /* A special point. */
 typedef struct ctm_special {
   ctm_arena arena;
-  ctm_point point;
+  ctm_anm_point point;
   double parameters[CTM_MAX_PARAMETERS];
   double *x;
   int modes;                         /* null vectors kept: 0 unless it is a polished branch point */
@@ -63,7 +63,7 @@ typedef struct ctm_stride {
   double from;             /* the start of the part that is searched: past 0 at a branch point */
   ctm_counts first_counts; /* at `from` */
   ctm_counts counts;       /* at the end */
-  ctm_end end;
+  ctm_branch_end end;
   int event_count;
   ctm_event events[CTM_MAX_EVENTS]; /* by s */
 } ctm_stride;
@@ -160,8 +160,8 @@ typedef enum ctm_verdict {
 ctm_status ctm_anm_locate(ctm_anm *anm, ctm_clue clue, ctm_verdict *verdict);
 
 /* Adds an event, and its point unless that is known. The reduction gives its state and vectors. */
-ctm_status ctm_anm_record(ctm_anm *anm, const ctm_reduction *reduction, ctm_point point, double s,
-                          const int *crossings);
+ctm_status ctm_anm_record(ctm_anm *anm, const ctm_reduction *reduction, ctm_anm_point point,
+                          double s, const int *crossings);
 
 /* A point with its arrays, at the end of the list. */
 ctm_status ctm_anm_add_point(ctm_anm *anm, int modes, ctm_special **special);

@@ -152,7 +152,7 @@ static ctm_status find_fold(fold_search *self) {
                         CTM_SAME_POINT * stride->scale / segment->unit, &s));
   /* The count across the fold is measured afterwards. */
   const int crossings[CTM_MAX_SECTORS] = {0};
-  const ctm_point fold = {
+  const ctm_anm_point fold = {
       .type = CTM_POINT_FOLD, .found_by = CTM_FOUND_BY_SERIES, .multiplicity = 1};
   return ctm_anm_record(self->anm, &self->reduction, fold, s, crossings);
 }

@@ -104,7 +104,7 @@ static int count_critical(const tracker *self, double negligible, int direction,
 }
 
 /* Records a Hopf point, or a real crossing too degenerate to polish. */
-static ctm_status record_crossing(tracker *self, double s, double slope, ctm_point point) {
+static ctm_status record_crossing(tracker *self, double s, double slope, ctm_anm_point point) {
   const ctm_stride *stride = &self->anm->stride;
   const double negligible = fabs(slope) * CTM_SAME_POINT * stride->scale / stride->segment.unit;
   ctm_reduction reduction;
@@ -146,7 +146,7 @@ static ctm_status locate_one(tracker *self, double a, double b, double at_a, dou
     return CTM_OK;
   int crossings[CTM_MAX_SECTORS] = {0};
   *together = count_critical(self, 10.0 * rough * fabs(slope), 1, crossings);
-  ctm_point point = {.type = CTM_POINT_HOPF, .found_by = CTM_FOUND_BY_EIGENVALUE};
+  ctm_anm_point point = {.type = CTM_POINT_HOPF, .found_by = CTM_FOUND_BY_EIGENVALUE};
   if (fabs(value.imaginary) <= 1e2 * rough * fabs(slope)) {
     ctm_verdict verdict = CTM_NOTHING_THERE;
     CTM_TRY(

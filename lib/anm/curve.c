@@ -31,14 +31,14 @@ struct ctm_curve {
   ctm_context *context;
   ctm_arena arena;
   ctm_path path;
-  ctm_point point;
+  ctm_anm_point point;
   int sector;
   double bounds[2][2];
   double max_step;
   double step;
   double first_frequency;
   int64_t steps;
-  ctm_end end;
+  ctm_branch_end end;
   curve_point now;
   curve_point next;
   ctm_extended surface;
@@ -98,8 +98,8 @@ static ctm_status find_pair(ctm_curve *curve, ctm_transpose transpose, double *r
   if (best < 0)
     return CTM_FAIL(curve->context, CTM_ERROR_NOT_CONVERGED,
                     "curve: no eigenvalue is near the frequency %g", *frequency);
-  CTM_TRY(ctm_eigen_value(curve->eigen, best, real, frequency));
-  CTM_TRY(ctm_eigen_vector(curve->eigen, best, sector->work[0], sector->work[1]));
+  CTM_TRY(ctm_eigen_get_value(curve->eigen, best, real, frequency));
+  CTM_TRY(ctm_eigen_get_vector(curve->eigen, best, sector->work[0], sector->work[1]));
   for (int part = 0; part < 2; part++) {
     ctm_zero(problem->size, vector[part]);
     ctm_sector_extend(sector, problem->size, sector->work[part], vector[part]);
@@ -365,13 +365,13 @@ void ctm_curve_destroy(ctm_curve *curve) {
   free(curve);
 }
 
-ctm_end ctm_curve_end(const ctm_curve *curve) {
+ctm_branch_end ctm_curve_end(const ctm_curve *curve) {
   return curve != NULL ? curve->end : CTM_END_FAILED;
 }
 
-ctm_status ctm_curve_get_point(const ctm_curve *curve, ctm_point *point, double *second) {
+ctm_status ctm_curve_get_point(const ctm_curve *curve, ctm_anm_point *point, double *second) {
   CTM_REQUIRE_HANDLE(curve);
-  ctm_point whole = curve->point;
+  ctm_anm_point whole = curve->point;
   whole.size = sizeof whole;
   whole.position = (double)curve->steps;
   whole.state = curve->now.x;

@@ -167,7 +167,7 @@ ctm_status ctm_diagram_get_branch(const ctm_diagram *diagram, int64_t index, ctm
   const ctm_branch whole = {.size = sizeof whole,
                             .origin = trace->origin,
                             .depth = (int)trace->depth,
-                            .end = (ctm_end)trace->end,
+                            .end = (ctm_branch_end)trace->end,
                             .steps = trace->steps,
                             .samples = trace->samples,
                             .parameters = trace->parameters,

@@ -107,7 +107,7 @@ static ctm_status draw_points(const ctm_diagram *diagram, int measure, int64_t b
   for (int64_t i = 0; i < trace->samples; i++) {
     if (trace->points[i] < 0 || !isfinite(y[i]) || is_drawn(diagram, measure, branch, i))
       continue;
-    const ctm_point *point = &diagram->anm->points[trace->points[i]].point;
+    const ctm_anm_point *point = &diagram->anm->points[trace->points[i]].point;
     char label[LABEL_SIZE];
     const locale_t host_locale = uselocale(diagram->context->c_locale);
     snprintf(label, sizeof label, "%s%s %.6g", point->multiplicity > 1 ? "multiple " : "",
@@ -211,12 +211,15 @@ static void transfer(ctm_checkpoint *file, void *data) {
   }
 }
 
-ctm_status ctm_diagram_save(ctm_diagram *diagram, const char *path) {
+ctm_status ctm_diagram_save(ctm_diagram *diagram, int64_t count, const double *notes,
+                            const char *path) {
   CTM_REQUIRE_HANDLE(diagram);
-  return ctm_checkpoint_save(diagram->context, path, KIND, FORMAT_VERSION, transfer, diagram);
+  return ctm_checkpoint_save(diagram->context, KIND, FORMAT_VERSION, transfer, diagram, count,
+                             notes, path);
 }
 
-ctm_status ctm_diagram_load(ctm_diagram *diagram, const char *path) {
+ctm_status ctm_diagram_load(ctm_diagram *diagram, const char *path, int64_t *count,
+                            const double **notes) {
   CTM_REQUIRE_HANDLE(diagram);
   ctm_diagram loaded = *diagram;
   loaded.seeds = NULL;
@@ -225,8 +228,8 @@ ctm_status ctm_diagram_load(ctm_diagram *diagram, const char *path) {
   ctm_anm *spare = NULL;
   CTM_TRY(ctm_anm_create_like(diagram->anm, &spare));
   loaded.anm = spare;
-  const ctm_status status =
-      ctm_checkpoint_load(diagram->context, path, KIND, FORMAT_VERSION, transfer, &loaded);
+  const ctm_status status = ctm_checkpoint_load(diagram->context, path, KIND, FORMAT_VERSION,
+                                                transfer, &loaded, count, notes);
   ctm_diagram_clear(status == CTM_OK ? diagram : &loaded);
   if (status == CTM_OK) {
     ctm_anm_adopt(diagram->anm, spare);

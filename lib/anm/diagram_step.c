@@ -86,7 +86,7 @@ static ctm_status begin_at_point(ctm_diagram *diagram, int64_t index, ctm_trace 
   trace->origin = index;
   trace->depth = diagram->traces[special->point.branch].depth + 1;
   int count = 0;
-  const ctm_status status = ctm_anm_count_exits(anm, index, &count);
+  const ctm_status status = ctm_anm_get_exit_count(anm, index, &count);
   special->abandoned = status != CTM_OK && !is_fatal(diagram, status);
   CTM_TRY(status);
   int exit = 2;
@@ -159,7 +159,7 @@ static ctm_status check_joined(const ctm_diagram *diagram, const ctm_event *even
   if (!event->known || special->point.type != CTM_POINT_BRANCH || special->abandoned)
     return CTM_OK;
   int count = 0;
-  const ctm_status status = ctm_anm_count_exits(anm, event->point, &count);
+  const ctm_status status = ctm_anm_get_exit_count(anm, event->point, &count);
   if (status != CTM_OK)
     return is_fatal(diagram, status) ? status : CTM_OK;
   ctm_segment_evaluate(&anm->stride.segment, event->s, NULL, anm->work[0]);
@@ -215,7 +215,7 @@ static ctm_status sample_step(const ctm_diagram *diagram, ctm_trace *trace) {
     ctm_segment_evaluate(&stride->segment, s, anm->work[1], NULL);
     CTM_TRY(add_sample(diagram, trace, anm->work[1], unstable, -1));
   }
-  return add_sample(diagram, trace, anm->head.x, ctm_anm_unstable(anm), -1);
+  return add_sample(diagram, trace, anm->head.x, ctm_anm_unstable_count(anm), -1);
 }
 
 ctm_status ctm_diagram_step(ctm_diagram *diagram) {

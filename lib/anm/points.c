@@ -32,7 +32,7 @@ void ctm_anm_drop_points(ctm_anm *anm, int64_t kept) {
     ctm_arena_release(&anm->points[--anm->point_count].arena);
 }
 
-static int64_t find_known(const ctm_anm *anm, const double *x, const ctm_point *point) {
+static int64_t find_known(const ctm_anm *anm, const double *x, const ctm_anm_point *point) {
   const ctm_path *path = &anm->path;
   const double same = 2.0 * CTM_SAME_POINT * ctm_path_scale(path, x);
   for (int64_t k = 0; k < anm->point_count; k++) {
@@ -61,8 +61,8 @@ static int64_t sort_newest(ctm_anm *anm) {
   return k;
 }
 
-static ctm_status add_new(ctm_anm *anm, const ctm_reduction *reduction, ctm_point point, double s,
-                          int64_t *index) {
+static ctm_status add_new(ctm_anm *anm, const ctm_reduction *reduction, ctm_anm_point point,
+                          double s, int64_t *index) {
   const ctm_path *path = &anm->path;
   ctm_special *special = NULL;
   CTM_TRY(ctm_anm_add_point(anm, reduction->multiplicity, &special));
@@ -78,8 +78,8 @@ static ctm_status add_new(ctm_anm *anm, const ctm_reduction *reduction, ctm_poin
   return CTM_OK;
 }
 
-ctm_status ctm_anm_record(ctm_anm *anm, const ctm_reduction *reduction, ctm_point point, double s,
-                          const int *crossings) {
+ctm_status ctm_anm_record(ctm_anm *anm, const ctm_reduction *reduction, ctm_anm_point point,
+                          double s, const int *crossings) {
   ctm_stride *stride = &anm->stride;
   ctm_event event = {.point = find_known(anm, reduction->x, &point), .s = s};
   event.known = event.point >= 0;
@@ -106,8 +106,8 @@ ctm_status ctm_anm_insert_branch_point(ctm_anm *anm, const double *u, double par
   const int64_t n = path->unknowns;
   ctm_special *special = NULL;
   CTM_TRY(ctm_anm_add_point(anm, 1, &special));
-  special->point =
-      (ctm_point){.type = CTM_POINT_BRANCH, .found_by = CTM_FOUND_BY_EIGENVALUE, .multiplicity = 1};
+  special->point = (ctm_anm_point){
+      .type = CTM_POINT_BRANCH, .found_by = CTM_FOUND_BY_EIGENVALUE, .multiplicity = 1};
   special->sectors[0] = sector;
   ctm_copy(CTM_MAX_PARAMETERS, path->problem->parameters, special->parameters);
   ctm_copy(n, u, special->x);
@@ -171,7 +171,7 @@ static ctm_status locate(ctm_anm *anm, ctm_clue clue, ctm_reduction *reduction,
   const bool counts = anm->spectrum.spare > 0;
   int crossings[CTM_MAX_SECTORS] = {0};
   CTM_TRY(approach(anm, &clue, reduction));
-  ctm_point point = {.type = CTM_POINT_FOLD, .found_by = clue.found_by, .multiplicity = 1};
+  ctm_anm_point point = {.type = CTM_POINT_FOLD, .found_by = clue.found_by, .multiplicity = 1};
   if (reduction->multiplicity > 0) {
     bool found = false;
     *verdict = CTM_NEAR_MISS;
@@ -250,9 +250,9 @@ ctm_status ctm_anm_check_point(const ctm_anm *anm, int64_t index) {
   return CTM_OK;
 }
 
-ctm_status ctm_anm_get_point(const ctm_anm *anm, int64_t index, ctm_point *point) {
+ctm_status ctm_anm_get_point(const ctm_anm *anm, int64_t index, ctm_anm_point *point) {
   CTM_TRY(ctm_anm_check_point(anm, index));
-  ctm_point whole = anm->points[index].point;
+  ctm_anm_point whole = anm->points[index].point;
   whole.size = sizeof whole;
   whole.state = anm->points[index].x;
   whole.parameter = whole.state[anm->path.unknowns];
@@ -296,7 +296,7 @@ static ctm_status find_exits(ctm_anm *anm, ctm_special *special) {
   return CTM_OK;
 }
 
-ctm_status ctm_anm_count_exits(ctm_anm *anm, int64_t point, int *count) {
+ctm_status ctm_anm_get_exit_count(ctm_anm *anm, int64_t point, int *count) {
   CTM_TRY(ctm_anm_check_point(anm, point));
   ctm_special *special = &anm->points[point];
   CTM_REQUIRE(anm->context, count != NULL, "anm: the result's address is NULL");
@@ -312,7 +312,7 @@ ctm_status ctm_anm_count_exits(ctm_anm *anm, int64_t point, int *count) {
 
 ctm_status ctm_anm_switch(ctm_anm *anm, int64_t point, int exit_index) {
   int count = 0;
-  CTM_TRY(ctm_anm_count_exits(anm, point, &count));
+  CTM_TRY(ctm_anm_get_exit_count(anm, point, &count));
   CTM_REQUIRE(anm->context, exit_index >= 0 && exit_index < count,
               "anm: point %" PRId64 " has %d exits, and index %d is asked for", point, count,
               exit_index);

@@ -126,17 +126,17 @@ static ctm_status find_pattern(ctm_program *program, const ctm_term *term) {
   const ctm_matrix *b = jacobian_of(program, term->operands[1]);
   ctm_matrix **own = &program->jacobians[term->index];
   if (a != NULL && b != NULL)
-    CTM_TRY(ctm_matrix_sum(0.0, a, 0.0, b, own));
+    CTM_TRY(ctm_matrix_create_sum(0.0, a, 0.0, b, own));
   else if (a != NULL && term->operation == CTM_OP_MAP)
-    CTM_TRY(ctm_matrix_product(term->matrix, a, own));
+    CTM_TRY(ctm_matrix_create_product(term->matrix, a, own));
   else if (a != NULL || b != NULL)
     CTM_TRY(ctm_matrix_copy(a != NULL ? a : b, own));
-  if (ctm_matrix_entries(*own) == 0) {
+  if (ctm_matrix_entry_count(*own) == 0) {
     ctm_matrix_destroy(*own);
     *own = NULL;
   }
   program->slope_offsets[term->index] = program->slope_size;
-  program->slope_size += ctm_matrix_entries(*own);
+  program->slope_size += ctm_matrix_entry_count(*own);
   return CTM_OK;
 }
 
@@ -181,12 +181,12 @@ static void chain(const ctm_program *program, const ctm_history *history, const 
 const double *ctm_program_differentiate(const ctm_program *program, const ctm_history *history,
                                         double *slopes) {
   const int64_t lanes = history->lanes;
-  for (int64_t i = 0; i < ctm_matrix_entries(program->jacobians[0]) * lanes; i++)
+  for (int64_t i = 0; i < ctm_matrix_entry_count(program->jacobians[0]) * lanes; i++)
     slopes[i] = 1.0;
   for (int64_t t = 1; t < program->count; t++) {
     const ctm_term *term = program->terms[t];
     const ctm_slopes own = slopes_of(program, term, lanes, slopes);
-    ctm_zero(ctm_matrix_entries(own.pattern) * lanes, own.values);
+    ctm_zero(ctm_matrix_entry_count(own.pattern) * lanes, own.values);
     for (int side = 0; side < 2 && own.pattern != NULL; side++)
       if (jacobian_of(program, term->operands[side]) != NULL)
         chain(program, history, term, side, slopes);

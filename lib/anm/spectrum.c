@@ -58,7 +58,7 @@ static void weigh(const ctm_spectrum *spectrum, int64_t size, const ctm_sector *
   }
   least = -ctm_layout_max(sector->layout, -least);
   const ctm_matrix *mass = sector->mass;
-  for (int64_t k = 0; k < (mass != NULL ? ctm_matrix_entries(mass) : sector->size); k++) {
+  for (int64_t k = 0; k < (mass != NULL ? ctm_matrix_entry_count(mass) : sector->size); k++) {
     const int64_t column = mass != NULL ? mass->indices[k] : k;
     if (mass == NULL || mass->values[k] != 0.0)
       weights[column] = given[column] > 0.0 ? given[column] : isfinite(least) ? least : 1.0;

@@ -139,7 +139,7 @@ static double find_closing(const ctm_anm *anm) {
 static double find_end(ctm_anm *anm) {
   ctm_stride *stride = &anm->stride;
   const double values[] = {anm->target, anm->low, anm->high, NAN};
-  const ctm_end ends[] = {CTM_END_TARGET, CTM_END_RANGE, CTM_END_RANGE, CTM_END_CLOSED};
+  const ctm_branch_end ends[] = {CTM_END_TARGET, CTM_END_RANGE, CTM_END_RANGE, CTM_END_CLOSED};
   double value = NAN;
   stride->end = CTM_END_NONE;
   for (int k = 0; k < 4; k++) {
@@ -307,7 +307,7 @@ static void commit(ctm_anm *anm) {
   if (stride->end == CTM_END_NONE)
     head->unit = stride->segment.length * stride->segment.unit;
   const int64_t share = ctm_layout_total(path->layout, path->size) /
-                        (path->layout != NULL ? ctm_context_ranks(anm->context) : 1);
+                        (path->layout != NULL ? ctm_context_rank_count(anm->context) : 1);
   const int64_t room = ctm_max(1, anm->memory / (8 * share * (anm->order + 2)));
   for (; anm->kept_count >= room; anm->kept_count--) {
     ctm_arena_release(&anm->kept[0].arena);

@@ -29,12 +29,12 @@ static void transfer_expectations(ctm_checkpoint *file, const ctm_anm *anm) {
 
 static void transfer_point(ctm_checkpoint *file, const ctm_anm *anm, ctm_special *special) {
   const ctm_path *path = &anm->path;
-  ctm_point *point = &special->point;
+  ctm_anm_point *point = &special->point;
   int type = (int)point->type;
   int found_by = (int)point->found_by;
   transfer_small(file, &type, CTM_POINT_HOPF, "type of point");
   transfer_small(file, &found_by, CTM_FOUND_BY_EIGENVALUE, "way of finding a point");
-  point->type = (ctm_point_type)type;
+  point->type = (ctm_anm_point_type)type;
   point->found_by = (ctm_found_by)found_by;
   transfer_small(file, &point->multiplicity, CTM_MAX_SPECTRUM, "multiplicity");
   ctm_transfer_count(file, &point->branch, anm->head.branch, "branch of a point");
@@ -139,17 +139,18 @@ void ctm_anm_adopt(ctm_anm *anm, ctm_anm *spare) {
     ctm_path_parameters(path, anm->head.x, path->problem->parameters);
 }
 
-ctm_status ctm_anm_save(ctm_anm *anm, const char *path) {
+ctm_status ctm_anm_save(ctm_anm *anm, int64_t count, const double *notes, const char *path) {
   CTM_REQUIRE_HANDLE(anm);
-  return ctm_checkpoint_save(anm->context, path, KIND, FORMAT_VERSION, ctm_anm_transfer, anm);
+  return ctm_checkpoint_save(anm->context, KIND, FORMAT_VERSION, ctm_anm_transfer, anm, count,
+                             notes, path);
 }
 
-ctm_status ctm_anm_load(ctm_anm *anm, const char *path) {
+ctm_status ctm_anm_load(ctm_anm *anm, const char *path, int64_t *count, const double **notes) {
   CTM_REQUIRE_HANDLE(anm);
   ctm_anm *spare = NULL;
   CTM_TRY(ctm_anm_create_like(anm, &spare));
-  const ctm_status status =
-      ctm_checkpoint_load(anm->context, path, KIND, FORMAT_VERSION, ctm_anm_transfer, spare);
+  const ctm_status status = ctm_checkpoint_load(anm->context, path, KIND, FORMAT_VERSION,
+                                                ctm_anm_transfer, spare, count, notes);
   if (status == CTM_OK)
     ctm_anm_adopt(anm, spare);
   ctm_anm_destroy(spare);

@@ -127,7 +127,7 @@ ctm_term *ctm_map(const ctm_matrix *matrix, ctm_term *a) {
     return NULL;
   if (matrix == NULL || matrix->columns != a->length)
     return REFUSE(a->tape, "tape: a matrix of %" PRId64 " columns cannot map an array of %" PRId64,
-                  ctm_matrix_columns(matrix), a->length);
+                  ctm_matrix_column_count(matrix), a->length);
   ctm_term *term = append(a->tape, CTM_OP_MAP, matrix->rows, a, NULL);
   if (term == NULL)
     return NULL;

@@ -61,7 +61,7 @@ static ctm_status jacobian(void *data, const double *u, const double *p, ctm_sec
   if (sector->jacobian == NULL)
     CTM_TRY(ctm_matrix_copy_with_diagonal(own, &sector->jacobian));
   run(self, &self->point, 0, u, p);
-  ctm_copy(ctm_matrix_entries(own),
+  ctm_copy(ctm_matrix_entry_count(own),
            ctm_program_differentiate(&self->program, &self->point, self->slopes), own->values);
   CTM_TRY(ctm_matrix_zero(sector->jacobian));
   ctm_matrix_accumulate(sector->jacobian, 1.0, own);

@@ -36,7 +36,7 @@ static int64_t free_colour(const ctm_matrix *matrix, const ctm_bdf2_colouring *c
 ctm_status ctm_bdf2_colour(const ctm_matrix *matrix, bool dense, ctm_arena *arena,
                            ctm_bdf2_colouring *colouring) {
   const int64_t size = matrix->rows;
-  const int64_t entries = ctm_matrix_entries(matrix);
+  const int64_t entries = ctm_matrix_entry_count(matrix);
   *colouring = (ctm_bdf2_colouring){.colour_starts = CTM_TAKE(arena, int64_t, size + 2),
                                     .columns = CTM_TAKE(arena, int64_t, size),
                                     .column_starts = CTM_TAKE(arena, int64_t, size + 2),
@@ -121,6 +121,6 @@ ctm_status ctm_bdf2_difference(ctm_bdf2 *integrator) {
       CTM_TRY(difference_colour(integrator, colour, true, largest, linear->mass));
   }
   if (implicit)
-    ctm_rescale(ctm_matrix_entries(linear->matrix), -1.0, linear->matrix->values);
+    ctm_rescale(ctm_matrix_entry_count(linear->matrix), -1.0, linear->matrix->values);
   return CTM_OK;
 }

@@ -102,7 +102,7 @@ static void infer_kinds(ctm_bdf2 *self) {
   const ctm_matrix *mass = self->mass;
   for (int64_t i = 0; i < self->size; i++)
     self->kinds[i] = mass != NULL ? CTM_BDF2_ALGEBRAIC : CTM_BDF2_DIFFERENTIAL;
-  for (int64_t k = 0; mass != NULL && k < ctm_matrix_entries(mass); k++)
+  for (int64_t k = 0; mass != NULL && k < ctm_matrix_entry_count(mass); k++)
     if (mass->values[k] != 0.0)
       self->kinds[mass->indices[k]] = CTM_BDF2_DIFFERENTIAL;
   ctm_bdf2_count_kinds(self);

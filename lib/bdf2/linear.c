@@ -33,8 +33,8 @@ static ctm_status add_mass(ctm_bdf2 *self) {
   if (self->mass == NULL)
     CTM_TRY(ctm_matrix_identity(self->context, self->size, &identity));
   ctm_matrix *sum = NULL;
-  const ctm_status status =
-      ctm_matrix_sum(1.0, linear->matrix, 1.0, identity != NULL ? identity : self->mass, &sum);
+  const ctm_status status = ctm_matrix_create_sum(1.0, linear->matrix, 1.0,
+                                                  identity != NULL ? identity : self->mass, &sum);
   ctm_matrix_destroy(identity);
   CTM_TRY(status);
   ctm_matrix_destroy(linear->matrix);
@@ -44,7 +44,7 @@ static ctm_status add_mass(ctm_bdf2 *self) {
 
 /* With its two parts kept, the matrix follows a change of shift without another Jacobian. */
 static ctm_status keep_parts(ctm_bdf2_linear *linear) {
-  const int64_t entries = ctm_matrix_entries(linear->matrix);
+  const int64_t entries = ctm_matrix_entry_count(linear->matrix);
   linear->jacobian = CTM_TAKE(&linear->arena, double, entries);
   linear->mass = CTM_TAKE(&linear->arena, double, entries);
   CTM_TRY(linear->arena.status);
@@ -114,13 +114,13 @@ static ctm_status fill_matrix(ctm_bdf2 *self) {
   ctm_matrix *matrix = self->linear.matrix;
   if (system->jacobian == NULL && system->stage_matrix == NULL)
     return ctm_bdf2_difference(self);
-  ctm_zero(ctm_matrix_entries(matrix), matrix->values);
+  ctm_zero(ctm_matrix_entry_count(matrix), matrix->values);
   const ctm_reply reply =
       system->jacobian != NULL
           ? system->jacobian(self->data, at->time, at->y, matrix)
           : system->stage_matrix(self->data, at->time, at->y, at->rate, at->shift, matrix);
   return ctm_bdf2_heed(self, reply, system->jacobian != NULL ? "jacobian" : "stage_matrix",
-                       at->time, ctm_matrix_entries(matrix), matrix->values);
+                       at->time, ctm_matrix_entry_count(matrix), matrix->values);
 }
 
 static ctm_status form(ctm_bdf2 *self) {
@@ -133,7 +133,7 @@ static ctm_status form(ctm_bdf2 *self) {
                          "prepare", at->time, 0, NULL);
   CTM_TRY(fill_matrix(self));
   if (linear->jacobian != NULL)
-    ctm_copy(ctm_matrix_entries(linear->matrix), linear->matrix->values, linear->jacobian);
+    ctm_copy(ctm_matrix_entry_count(linear->matrix), linear->matrix->values, linear->jacobian);
   if (self->constrained && !self->kinds_given)
     find_multipliers(self);
   return CTM_OK;
@@ -146,7 +146,7 @@ static ctm_status factor(ctm_bdf2 *self) {
   if (!linear->formed)
     CTM_TRY(form(self));
   linear->formed = true;
-  const int64_t entries = linear->jacobian != NULL ? ctm_matrix_entries(linear->matrix) : 0;
+  const int64_t entries = linear->jacobian != NULL ? ctm_matrix_entry_count(linear->matrix) : 0;
   const double shift = self->anchor.factored_shift;
   for (int64_t k = 0; k < entries; k++)
     linear->matrix->values[k] = shift * linear->mass[k] - linear->jacobian[k];

@@ -94,13 +94,17 @@ static void transfer(ctm_checkpoint *file, void *data) {
   ctm_bdf2_transfer(file, data);
 }
 
-ctm_status ctm_bdf2_save(const ctm_bdf2 *integrator, const char *path) {
+ctm_status ctm_bdf2_save(const ctm_bdf2 *integrator, int64_t count, const double *notes,
+                         const char *path) {
   CTM_TRY(ctm_bdf2_check_started(integrator));
   ctm_bdf2 view = *integrator; /* saving changes nothing, but the transfer's type allows it */
-  return ctm_checkpoint_save(integrator->context, path, kind, version, transfer, &view);
+  return ctm_checkpoint_save(integrator->context, kind, version, transfer, &view, count, notes,
+                             path);
 }
 
-ctm_status ctm_bdf2_load(ctm_bdf2 *integrator, const char *path) {
+ctm_status ctm_bdf2_load(ctm_bdf2 *integrator, const char *path, int64_t *count,
+                         const double **notes) {
   CTM_REQUIRE_HANDLE(integrator);
-  return ctm_checkpoint_load(integrator->context, path, kind, version, transfer, integrator);
+  return ctm_checkpoint_load(integrator->context, path, kind, version, transfer, integrator, count,
+                             notes);
 }

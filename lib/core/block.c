@@ -18,7 +18,7 @@ static double cost_of(const int64_t whole[3], const int parts[3]) {
 }
 
 static ctm_status choose(ctm_block *block) {
-  const int ranks = ctm_context_ranks(block->context);
+  const int ranks = ctm_context_rank_count(block->context);
   const int64_t *whole = block->whole;
   int best[3] = {ranks, 1, 1};
   for (int x = 1; x <= ranks; x++)
@@ -45,7 +45,7 @@ static ctm_status choose(ctm_block *block) {
 }
 
 ctm_status ctm_block_list(const ctm_block *block, ctm_arena *arena, const ctm_extent **extents) {
-  const int ranks = ctm_context_ranks(block->context);
+  const int ranks = ctm_context_rank_count(block->context);
   ctm_extent *all = CTM_TAKE(arena, ctm_extent, ranks);
   CTM_TRY(arena->status);
   for (int axis = 0; axis < 3; axis++) {
@@ -96,7 +96,7 @@ static ctm_status find_neighbours(ctm_block *block, const ctm_extent *extents) {
   int64_t lengths[3] = {block->cells[0], block->cells[1], block->cells[2]};
   for (int side = 0; side < 6; side++)
     block->neighbours[side] = own;
-  for (int rank = 0; rank < ctm_context_ranks(block->context); rank++)
+  for (int rank = 0; rank < ctm_context_rank_count(block->context); rank++)
     if (rank != own)
       CTM_TRY(meet(block, rank, &extents[rank], lengths));
   for (int axis = 0; axis < 3; axis++)

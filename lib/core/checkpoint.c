@@ -1,5 +1,6 @@
 #include "core/checkpoint.h"
 
+#include "core/memory.h"
 #include "core/output.h"
 #include "core/team.h"
 #include "core/text.h"
@@ -190,8 +191,11 @@ static void abandon(ctm_output *output) {
   context->messages = messages;
 }
 
-ctm_status ctm_checkpoint_save(ctm_context *context, const char *path, const char *kind,
-                               int version, ctm_transfer *transfer, void *data) {
+ctm_status ctm_checkpoint_save(ctm_context *context, const char *kind, int version,
+                               ctm_transfer *transfer, void *data, int64_t count,
+                               const double *notes, const char *path) {
+  CTM_REQUIRE(context, count == 0 || (count > 0 && notes != NULL),
+              "checkpoint: the notes are NULL, or their count is negative");
   CTM_REQUIRE(context, strlen(kind) < KIND_BYTES, "checkpoint: the kind \"%s\" is too long", kind);
   struct ctm_checkpoint_stream stream = {0};
   ctm_checkpoint file = {.context = context, .path = path, .version = version, .stream = &stream};
@@ -199,6 +203,8 @@ ctm_status ctm_checkpoint_save(ctm_context *context, const char *path, const cha
   const unsigned char blank_header[HEADER_BYTES] = {0};
   ctm_output_bytes(&stream.output, blank_header, HEADER_BYTES);
   start_checksum(&stream.sum);
+  ctm_transfer_integer(&file, &count);
+  save_words(&stream, count, (const char *)notes);
   transfer(&file, data);
   if (file.status != CTM_OK) {
     abandon(&stream.output);
@@ -238,8 +244,21 @@ static ctm_status open_contents(ctm_checkpoint *file, const char *kind, const un
   return CTM_OK;
 }
 
+/* Gives a new array, or NULL after a failure. */
+static double *load_notes(ctm_checkpoint *file, int64_t *count) {
+  ctm_transfer_length(file, count, "notes");
+  if (file->status != CTM_OK)
+    return NULL;
+  double *notes = ctm_allocate(file->context, *count, sizeof *notes);
+  if (notes == NULL)
+    file->status = CTM_NO_MEMORY(file->context, "a checkpoint's notes");
+  ctm_transfer_reals(file, *count, notes);
+  return notes;
+}
+
 ctm_status ctm_checkpoint_load(ctm_context *context, const char *path, const char *kind,
-                               int version, ctm_transfer *transfer, void *data) {
+                               int version, ctm_transfer *transfer, void *data, int64_t *count,
+                               const double **notes) {
   char *bytes = NULL;
   int64_t size = 0;
   /* The first rank may still be writing it. */
@@ -249,11 +268,23 @@ ctm_status ctm_checkpoint_load(ctm_context *context, const char *path, const cha
   ctm_checkpoint file = {
       .context = context, .path = path, .loading = true, .version = version, .stream = &stream};
   file.status = open_contents(&file, kind, (const unsigned char *)bytes, size);
+  int64_t note_count = 0;
+  double *loaded = load_notes(&file, &note_count);
   if (file.status == CTM_OK)
     transfer(&file, data);
   if (file.status == CTM_OK && stream.length > 0)
     file.status =
         REFUSE(&file, "holds %" PRId64 " more values than expected", stream.length / WORD);
   free(bytes);
-  return file.status;
+  if (file.status != CTM_OK) {
+    free(loaded);
+    return file.status;
+  }
+  free(context->notes);
+  context->notes = loaded;
+  if (count != NULL)
+    *count = note_count;
+  if (notes != NULL)
+    *notes = loaded;
+  return CTM_OK;
 }

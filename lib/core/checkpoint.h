@@ -27,11 +27,14 @@ typedef struct ctm_checkpoint {
 typedef void ctm_transfer(ctm_checkpoint *file, void *data);
 
 /* `kind` says what is stored, in at most 23 characters; versions start at 1. Loading gives
- * CTM_ERROR_FORMAT for a file that is truncated, altered, newer or of another kind. */
-ctm_status ctm_checkpoint_save(ctm_context *context, const char *path, const char *kind,
-                               int version, ctm_transfer *transfer, void *data);
+ * CTM_ERROR_FORMAT for a file that is truncated, altered, newer or of another kind. The notes are
+ * the caller's numbers, as core.h describes them. */
+ctm_status ctm_checkpoint_save(ctm_context *context, const char *kind, int version,
+                               ctm_transfer *transfer, void *data, int64_t count,
+                               const double *notes, const char *path);
 ctm_status ctm_checkpoint_load(ctm_context *context, const char *path, const char *kind,
-                               int version, ctm_transfer *transfer, void *data);
+                               int version, ctm_transfer *transfer, void *data, int64_t *count,
+                               const double **notes);
 
 void ctm_transfer_integer(ctm_checkpoint *file, int64_t *value);
 void ctm_transfer_real(ctm_checkpoint *file, double *value);
@@ -54,18 +57,5 @@ void ctm_transfer_expected_real(ctm_checkpoint *file, double value, const char *
  * rounding. `what` completes "was saved with". */
 void ctm_transfer_alike(ctm_checkpoint *file, int64_t count, int64_t stride, const double *values,
                         const char *what);
-
-/* The numbers that a caller keeps in a checkpoint. Their owner frees `values`. */
-typedef struct ctm_notes {
-  int64_t count;
-  double *values;
-} ctm_notes;
-
-ctm_status ctm_notes_replace(ctm_context *context, int64_t count, const double *values,
-                             ctm_notes *notes);
-void ctm_transfer_notes(ctm_checkpoint *file, ctm_notes *notes);
-
-/* Either output may be NULL. */
-void ctm_notes_give(const ctm_notes *notes, int64_t *count, const double **values);
 
 #endif

@@ -5,7 +5,6 @@
 #include "core/vector.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 static void transfer_alike(ctm_checkpoint *file, const ctm_layout *layout, int64_t count,
                            int64_t stride, const double *values, const char *what) {
@@ -33,40 +32,4 @@ void ctm_transfer_alike(ctm_checkpoint *file, int64_t count, int64_t stride, con
 void ctm_transfer_vector_alike(ctm_checkpoint *file, const ctm_layout *layout, int64_t count,
                                const double *x, const char *what) {
   transfer_alike(file, layout, count, 1, x, what);
-}
-
-/* Copies `values`, or with NULL only makes room. */
-static ctm_status replace(ctm_context *context, int64_t count, const double *values,
-                          ctm_notes *notes) {
-  double *copy = ctm_allocate(context, count, sizeof *copy);
-  if (copy == NULL)
-    return CTM_NO_MEMORY(context, "a checkpoint's notes");
-  if (values != NULL)
-    ctm_copy(count, values, copy);
-  free(notes->values);
-  notes->values = copy;
-  notes->count = count;
-  return CTM_OK;
-}
-
-ctm_status ctm_notes_replace(ctm_context *context, int64_t count, const double *values,
-                             ctm_notes *notes) {
-  CTM_REQUIRE(context, count == 0 || (count > 0 && values != NULL),
-              "checkpoint: the notes are NULL, or their count is negative");
-  return replace(context, count, values, notes);
-}
-
-void ctm_transfer_notes(ctm_checkpoint *file, ctm_notes *notes) {
-  int64_t count = notes->count;
-  ctm_transfer_length(file, &count, "notes");
-  if (file->loading && file->status == CTM_OK)
-    file->status = replace(file->context, count, NULL, notes);
-  ctm_transfer_reals(file, count, notes->values);
-}
-
-void ctm_notes_give(const ctm_notes *notes, int64_t *count, const double **values) {
-  if (count != NULL)
-    *count = notes->count;
-  if (values != NULL)
-    *values = notes->values;
 }

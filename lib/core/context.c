@@ -69,6 +69,7 @@ void ctm_context_destroy(ctm_context *context) {
   ctm_team_leave(context);
   ctm_drop_spares(context);
   freelocale(context->c_locale);
+  free(context->notes);
   free(context);
 }
 

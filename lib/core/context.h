@@ -18,6 +18,7 @@ struct ctm_context {
   ctm_simd simd;
   locale_t c_locale;
   struct ctm_arena_block *spares; /* that scratch arenas have released */
+  double *notes;                  /* of the latest checkpoint loaded */
   /* For tests: the allocation that counts this down to zero fails. Zero or less is off. */
   _Atomic int64_t failing_allocation;
 };

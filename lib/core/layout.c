@@ -30,7 +30,7 @@ static void put(const post *box, double *filled, int rank, int64_t first, int64_
 static ctm_status deliver(ctm_arena *arena, const double *counts, const post *sent,
                           post *received) {
   ctm_context *context = arena->context;
-  const int ranks = ctm_context_ranks(context);
+  const int ranks = ctm_context_rank_count(context);
   ctm_parcel *parcels = CTM_TAKE(arena, ctm_parcel, ranks);
   double *coming = CTM_TAKE(arena, double, ranks);
   CTM_TRY(arena->status);
@@ -48,7 +48,7 @@ static ctm_status deliver(ctm_arena *arena, const double *counts, const post *se
 /* Sends each entry's place and index to the place's home. */
 static ctm_status announce(const ctm_layout *layout, int64_t chunk, ctm_arena *scratch,
                            post *heard) {
-  const int ranks = ctm_context_ranks(layout->context);
+  const int ranks = ctm_context_rank_count(layout->context);
   double *counts = CTM_TAKE(scratch, double, ranks);
   CTM_TRY(scratch->status);
   for (int64_t i = 0; i < layout->size; i++)
@@ -63,7 +63,7 @@ static ctm_status announce(const ctm_layout *layout, int64_t chunk, ctm_arena *s
 
 /* Tells each holder its entry's index and every other holder, in the order of the places. */
 static ctm_status introduce(int64_t chunk, const post *heard, ctm_arena *scratch, post *told) {
-  const int ranks = ctm_context_ranks(scratch->context);
+  const int ranks = ctm_context_rank_count(scratch->context);
   const int64_t count = heard->starts[ranks];
   int64_t *heads = CTM_TAKE(scratch, int64_t, chunk); /* lists of holders, by 1 + their pair */
   int64_t *next = CTM_TAKE(scratch, int64_t, count + 1);
@@ -93,7 +93,7 @@ static ctm_status introduce(int64_t chunk, const post *heard, ctm_arena *scratch
 }
 
 static ctm_status list_shared(ctm_layout *layout, const post *told, ctm_arena *scratch) {
-  const int ranks = ctm_context_ranks(layout->context);
+  const int ranks = ctm_context_rank_count(layout->context);
   const int64_t count = told->starts[ranks];
   ctm_arena *arena = &layout->arena;
   int64_t *ends = CTM_TAKE(scratch, int64_t, ranks + 1);
@@ -143,7 +143,7 @@ static ctm_status build(ctm_layout *layout, const int64_t *places, ctm_arena *sc
   const double span = ctm_team_max(context, (double)layout->span);
   CTM_TRY(ctm_team_status(context));
   layout->span = (int64_t)span;
-  const int64_t chunk = layout->span / ctm_context_ranks(context) + 1;
+  const int64_t chunk = layout->span / ctm_context_rank_count(context) + 1;
   post heard;
   post told;
   CTM_TRY(announce(layout, chunk, scratch, &heard));

@@ -168,7 +168,7 @@ void ctm_transfer_vector(ctm_checkpoint *file, const ctm_layout *layout, int64_t
     ctm_transfer_reals(file, count, x);
     return;
   }
-  const int64_t size = ctm_max(1 << 16, layout->span / ctm_context_ranks(layout->context) + 1);
+  const int64_t size = ctm_max(1 << 16, layout->span / ctm_context_rank_count(layout->context) + 1);
   ctm_arena scratch = ctm_scratch_make(file->context);
   double *piece =
       file->status == CTM_OK ? CTM_TAKE(&scratch, double, ctm_min(size, layout->span)) : NULL;

@@ -21,7 +21,7 @@ int ctm_context_rank(const ctm_context *context) {
   return has_team(context) ? context->team->rank : 0;
 }
 
-int ctm_context_ranks(const ctm_context *context) {
+int ctm_context_rank_count(const ctm_context *context) {
   return has_team(context) ? context->team->size : 1;
 }
 

@@ -138,7 +138,7 @@ static ctm_reply run_batch(worker *self, int64_t batch) {
   const ctm_pass *pass = self->pass;
   self->geometry = ctm_cell_set_geometry(pass->set, batch);
   gather(self, pass->set->cells + batch * CTM_LANES);
-  ctm_points points = pass->points;
+  ctm_batch points = pass->points;
   points.size = sizeof points;
   points.dimension = self->space->dimension;
   points.count = self->geometry.plane;

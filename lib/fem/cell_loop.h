@@ -18,7 +18,7 @@ typedef struct ctm_pass {
   const double *u;                 /* satisfies the conditions; NULL for zero */
   const double *const *companions; /* further vectors, whose slots follow u's */
   int companion_count;
-  ctm_points points; /* the parameters, the order and the whole set's history */
+  ctm_batch points; /* the parameters, the order and the whole set's history */
   int history_size;
   int work_size;
 

@@ -58,7 +58,7 @@ ctm_status ctm_form_constant_matrix(ctm_form *form, unsigned group, const ctm_se
 /* Gives a sector's Jacobian weights that undo the fields' units. */
 ctm_status ctm_form_balance(const ctm_form *form, ctm_sector *sector);
 
-/* ctm_form_reaction at other parameters than the problem's. */
+/* ctm_form_get_reaction at other parameters than the problem's. */
 ctm_status ctm_form_reaction_at(ctm_form *form, const double *u, const double *p,
                                 const char *boundary, int field, double *total);
 

@@ -94,7 +94,7 @@ ctm_status ctm_form_jacobian(void *data, const double *u, const double *p, ctm_s
 }
 
 /* A problem has M du/dt = R, and a form has its rates beside R, so M is negative. */
-static ctm_reply negative_mass(void *data, const ctm_points *points, double *output) {
+static ctm_reply negative_mass(void *data, const ctm_batch *points, double *output) {
   const ctm_form *form = data;
   for (int c = 0; c < form->space->component_count; c++)
     for (int64_t i = 0; i < points->count; i++)

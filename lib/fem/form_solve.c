@@ -22,7 +22,7 @@ static ctm_status check_net_flux(ctm_form *form, double *zeros, double *r) {
   if (space->gauge < 0 || ctm_layout_max_norm(space->layout, space->size, space->values) == 0.0)
     return CTM_OK;
   ctm_zero(space->size, zeros);
-  const ctm_status status = ctm_problem_residual(form->problem, zeros, r);
+  const ctm_status status = ctm_problem_get_residual(form->problem, zeros, r);
   if (status != CTM_OK)
     return ctm_problem_may_retry(form->problem, status) ? CTM_OK : status;
   double net = 0.0;
@@ -47,7 +47,7 @@ static ctm_status residual_towards(ctm_form *form, const double *u, const double
   ctm_space *space = form->space;
   for (int64_t i = 0; i < space->size; i++)
     space->values[i] = space->fixed[i] ? u[i] + share * (wanted[i] - u[i]) : 0.0;
-  return ctm_problem_residual(form->problem, u, r);
+  return ctm_problem_get_residual(form->problem, u, r);
 }
 
 /* New boundary values next to old inner ones can be a state that the physics refuses. One
@@ -150,8 +150,8 @@ ctm_status ctm_form_reaction_at(ctm_form *form, const double *u, const double *p
   return status;
 }
 
-ctm_status ctm_form_reaction(ctm_form *form, const double *u, const char *boundary, int field,
-                             double *total) {
+ctm_status ctm_form_get_reaction(ctm_form *form, const double *u, const char *boundary, int field,
+                                 double *total) {
   CTM_REQUIRE_HANDLE(form);
   return ctm_form_reaction_at(form, u, form->problem->parameters, boundary, field, total);
 }

@@ -31,7 +31,7 @@ void ctm_tangent_release(ctm_tangent *tangent) {
   *tangent = (ctm_tangent){.form = NULL};
 }
 
-static ctm_kept_batch *batch_of(const ctm_tangent *tangent, const ctm_points *points) {
+static ctm_kept_batch *batch_of(const ctm_tangent *tangent, const ctm_batch *points) {
   return &tangent->batches[tangent->places[points->cells[0]] / CTM_LANES];
 }
 
@@ -67,7 +67,7 @@ typedef struct keeping {
   _Atomic int failure;
 } keeping;
 
-static ctm_reply keep_batch(void *data, const ctm_points *points, double *output) {
+static ctm_reply keep_batch(void *data, const ctm_batch *points, double *output) {
   (void)output;
   keeping *self = data;
   const ctm_form *form = self->tangent->form;
@@ -117,7 +117,7 @@ typedef struct product {
   bool transposed;
 } product;
 
-static ctm_reply multiply_batch(void *data, const ctm_points *points, double *output) {
+static ctm_reply multiply_batch(void *data, const ctm_batch *points, double *output) {
   const product *self = data;
   const ctm_physics *physics = &self->tangent->form->physics;
   const ctm_kept_batch *batch = batch_of(self->tangent, points);

@@ -180,8 +180,8 @@ static void square_error(void *data, const double *x, const double *normal, cons
   values[0] = ctm_dot(count, error, error);
 }
 
-ctm_status ctm_space_error(const ctm_space *space, const double *u, int field, ctm_norm_kind kind,
-                           ctm_function exact, void *data, double *error) {
+ctm_status ctm_space_get_error(const ctm_space *space, const double *u, int field,
+                               ctm_norm_kind kind, ctm_function exact, void *data, double *error) {
   CTM_TRY(ctm_space_check_field(space, field));
   CTM_REQUIRE(space->context, (unsigned)kind <= CTM_NORM_H1, "space: unknown norm %d", (int)kind);
   const bool gradient = kind == CTM_NORM_H1;

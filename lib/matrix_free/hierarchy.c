@@ -89,9 +89,10 @@ ctm_status ctm_hierarchy_init(ctm_hierarchy *self, const ctm_tangent *tangent) {
   CTM_TRY(ctm_term_table_make(form, &self->arena, &self->table));
   CTM_TRY(create_tier(form->space, &self->table, &self->finest));
   CTM_TRY(coarsen(self->finest));
-  CTM_REQUIRE(form->context, self->finest->coarser != NULL,
-              "multigrid: the mesh has no coarser one; it must come from ctm_mesh_refine, or be a "
-              "box with several cells and none stretched beyond 20 to 1");
+  CTM_REQUIRE(
+      form->context, self->finest->coarser != NULL,
+      "multigrid: the mesh has no coarser one; it must come from ctm_mesh_create_refined, or be a "
+      "box with several cells and none stretched beyond 20 to 1");
   return CTM_OK;
 }
 
@@ -118,7 +119,7 @@ ctm_status ctm_hierarchy_load(ctm_hierarchy *self) {
 }
 
 /* The last level's physics, which is only ever asked for its derivative. */
-static ctm_reply give_coefficients(void *data, const ctm_points *points, double *output) {
+static ctm_reply give_coefficients(void *data, const ctm_batch *points, double *output) {
   const ctm_hierarchy *self = data;
   const ctm_operator *level = &self->last->level;
   for (int k = 0; k < self->form->physics.coupling_count; k++) {

@@ -120,7 +120,7 @@ static ctm_status write_index(const image *self, const char *stem, const char *p
     ctm_output_format(&output, "\" NumberOfComponents=\"%d\"/>\n", padded_size(array));
   }
   ctm_output_format(&output, "</PCellData>\n");
-  for (int rank = 0; rank < ctm_context_ranks(self->block.context); rank++) {
+  for (int rank = 0; rank < ctm_context_rank_count(self->block.context); rank++) {
     ctm_output_format(&output, "<Piece Extent=\"");
     write_extent(&output, self, &self->extents[rank]);
     ctm_output_format(&output, "\" Source=\"");
@@ -135,7 +135,7 @@ static ctm_status write_index(const image *self, const char *stem, const char *p
 static ctm_status write_image(image *self, const char *path, ctm_arena *scratch) {
   ctm_context *context = self->block.context;
   CTM_TRY(ctm_block_list(&self->block, scratch, &self->extents));
-  if (ctm_context_ranks(context) == 1 || path == NULL || *path == '\0')
+  if (ctm_context_rank_count(context) == 1 || path == NULL || *path == '\0')
     return write_piece(self, path);
   const size_t room = strlen(path) + 32;
   char *stem = ctm_arena_copy_text(scratch, path);
@@ -188,7 +188,7 @@ static const char *written_name(const ctm_context *context, const char *file, co
   snprintf(name, room, "%.*s%.*s.p%s", folder, path, (int)(dot - file), file, dot + 1);
   if (stat(name, &parallel) == 0)
     return !has_plain || is_newer(&parallel, &plain) ? name + folder : file;
-  return !has_plain && ctm_context_ranks(context) > 1 ? name + folder : file;
+  return !has_plain && ctm_context_rank_count(context) > 1 ? name + folder : file;
 }
 
 static ctm_status write_collection(ctm_context *context, int64_t count, const double *times,
@@ -213,7 +213,7 @@ static ctm_status write_collection(ctm_context *context, int64_t count, const do
   return status;
 }
 
-ctm_status ctm_write_pvd(ctm_context *context, int64_t count, const double *times,
+ctm_status ctm_pvd_write(ctm_context *context, int64_t count, const double *times,
                          const char *const *files, const char *path) {
   CTM_REQUIRE_HANDLE(context);
   CTM_REQUIRE(context, count == 0 || (count > 0 && times != NULL && files != NULL),

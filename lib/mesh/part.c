@@ -60,7 +60,7 @@ static void sort_lengthwise(const ctm_mesh *mesh, int64_t count, item *items) {
 }
 
 static ctm_status choose_leaders(const ctm_mesh *mesh, item *items, bool *chosen) {
-  int ranks = ctm_context_ranks(mesh->context);
+  int ranks = ctm_context_rank_count(mesh->context);
   int rank = ctm_context_rank(mesh->context);
   int64_t count = 0;
   for (int64_t cell = 0; cell < mesh->cell_count; cell++)

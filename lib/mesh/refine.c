@@ -239,7 +239,7 @@ static ctm_status refine(const ctm_mesh *coarse, ctm_split *split, ctm_mesh **fi
   return ctm_mesh_index(*fine);
 }
 
-ctm_status ctm_mesh_refine(const ctm_mesh *mesh, ctm_mesh **fine) {
+ctm_status ctm_mesh_create_refined(const ctm_mesh *mesh, ctm_mesh **fine) {
   CTM_REQUIRE_HANDLE(mesh);
   CTM_REQUIRE(mesh->context, fine != NULL, "mesh: the result's address is NULL");
   *fine = NULL;

@@ -129,7 +129,7 @@ static ctm_status write_index(const piece *self, const char *stem, const char *p
       declare_array(&output, "Int32", "region", 1);
     ctm_output_format(&output, "</%s>\n", section);
   }
-  for (int rank = 0; rank < ctm_context_ranks(context); rank++) {
+  for (int rank = 0; rank < ctm_context_rank_count(context); rank++) {
     ctm_output_format(&output, "<Piece Source=\"");
     ctm_output_xml_text(&output, strrchr(stem, '/') != NULL ? strrchr(stem, '/') + 1 : stem);
     ctm_output_format(&output, ".%d.vtu\"/>\n", rank);

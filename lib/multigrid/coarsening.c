@@ -173,8 +173,8 @@ static ctm_status coarsen_box(const ctm_mesh *fine, ctm_arena *scratch, ctm_chil
   return CTM_OK;
 }
 
-/* Whether the cells from `first` on are the children of one, in the order of ctm_mesh_refine. They
- * then share a lattice of 5 nodes along each axis. */
+/* Whether the cells from `first` on are the children of one, in the order of
+ * ctm_mesh_create_refined. They then share a lattice of 5 nodes along each axis. */
 static bool is_family(const ctm_mesh *mesh, int64_t first) {
   int64_t lattice[5 * 5 * 5] = {0};
   for (int child = 0; child < 1 << mesh->dimension; child++)

@@ -16,7 +16,7 @@ static ctm_status coarsen(ctm_multigrid_level *level) {
   if (level->coarse.space == NULL)
     return CTM_OK;
   CTM_TRY(ctm_space_prolongation(space, &level->coarse, &level->prolongation));
-  CTM_TRY(ctm_matrix_transpose(level->prolongation, &level->restriction));
+  CTM_TRY(ctm_matrix_create_transpose(level->prolongation, &level->restriction));
   level->work = CTM_TAKE(&level->arena, double, space->size);
   level->coarse_b = CTM_TAKE(&level->arena, double, level->coarse.space->size);
   level->coarse_x = CTM_TAKE(&level->arena, double, level->coarse.space->size);

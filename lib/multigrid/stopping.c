@@ -3,6 +3,7 @@
 #include <continuum/multigrid.h>
 
 #include <inttypes.h>
+#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -43,17 +44,16 @@ ctm_status ctm_multigrid_open(const ctm_space *space, const ctm_solver_methods *
   return CTM_OK;
 }
 
-ctm_status ctm_solver_set_multigrid_tolerance(ctm_solver *solver, double tolerance,
-                                              int iterations) {
+ctm_status ctm_solver_set_tolerance(ctm_solver *solver, double tolerance, int64_t iterations) {
   CTM_REQUIRE_HANDLE(solver);
   ctm_context *context = solver->context;
   CTM_REQUIRE(context, solver->most_iterations > 0, "multigrid: the solver is of another kind");
   CTM_REQUIRE(context, tolerance > 0.0 && tolerance < 1.0,
               "multigrid: the tolerance must lie between 0 and 1, got %g", tolerance);
-  CTM_REQUIRE(context, iterations > 0, "multigrid: the iterations must be positive, got %d",
+  CTM_REQUIRE(context, iterations > 0, "multigrid: the iterations must be positive, got %" PRId64,
               iterations);
   solver->tolerance = tolerance;
-  solver->most_iterations = iterations;
+  solver->most_iterations = iterations < INT_MAX ? (int)iterations : INT_MAX;
   return CTM_OK;
 }
 

@@ -231,7 +231,7 @@ static ctm_status check(checker *self, const double *u, ctm_arena *scratch) {
   CTM_TRY(scratch->status);
   ctm_copy(problem->size, u, self->u[0]);
   ctm_copy(problem->parameter_count, problem->parameters, self->p);
-  CTM_TRY(ctm_problem_jacobian(problem, u, &self->jacobian));
+  CTM_TRY(ctm_problem_get_jacobian(problem, u, &self->jacobian));
   CTM_TRY(check_jacobian(self));
   return problem->source.series != NULL ? check_series(self) : CTM_OK;
 }

@@ -110,15 +110,15 @@ ctm_status ctm_sector_make_mass(ctm_problem *problem, ctm_sector *sector) {
   /* Without mass nothing is left to be stable, so a factor of 0 keeps the last. */
   const double factor = problem->mass_factor != NULL ? *problem->mass_factor : 0.0;
   if (factor > 0.0 && factor != sector->mass_factor) {
-    ctm_rescale(ctm_matrix_entries(sector->mass), factor / sector->mass_factor,
+    ctm_rescale(ctm_matrix_entry_count(sector->mass), factor / sector->mass_factor,
                 sector->mass->values);
     sector->mass_factor = factor;
   }
   return CTM_OK;
 }
 
-ctm_status ctm_problem_jacobian(ctm_problem *problem, const double *u,
-                                const ctm_matrix **jacobian) {
+ctm_status ctm_problem_get_jacobian(ctm_problem *problem, const double *u,
+                                    const ctm_matrix **jacobian) {
   CTM_REQUIRE_HANDLE(problem);
   CTM_REQUIRE(problem->context, u != NULL && jacobian != NULL, "problem: an argument is NULL");
   *jacobian = NULL;
@@ -152,7 +152,7 @@ static ctm_status look_nearby(ctm_problem *problem, ctm_sector *sector) {
   const ctm_status status =
       problem->source.jacobian(problem->self, problem->state, parameters, sector);
   if (status == CTM_OK &&
-      !ctm_layout_any(sector->layout, ctm_find_not_finite(ctm_matrix_entries(sector->jacobian),
+      !ctm_layout_any(sector->layout, ctm_find_not_finite(ctm_matrix_entry_count(sector->jacobian),
                                                           sector->jacobian->values) >= 0))
     note_row_sizes(sector);
   CTM_TRY(ctm_problem_may_retry(problem, status) ? CTM_OK : status);

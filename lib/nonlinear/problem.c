@@ -5,6 +5,7 @@
 #include "sparse/solver.h"
 
 #include <inttypes.h>
+#include <limits.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -147,14 +148,14 @@ ctm_status ctm_problem_set_solver(ctm_problem *problem, ctm_solver *solver) {
   return CTM_OK;
 }
 
-ctm_status ctm_problem_set_newton(ctm_problem *problem, double tolerance, int iterations) {
+ctm_status ctm_problem_set_tolerance(ctm_problem *problem, double tolerance, int64_t iterations) {
   CTM_REQUIRE_HANDLE(problem);
   CTM_REQUIRE(problem->context, tolerance > 0.0 && tolerance < 1.0,
               "newton: the tolerance must be between 0 and 1, got %g", tolerance);
-  CTM_REQUIRE(problem->context, iterations > 0, "newton: iterations must be positive, got %d",
+  CTM_REQUIRE(problem->context, iterations > 0, "newton: iterations must be positive, got %" PRId64,
               iterations);
   problem->tolerance = tolerance;
-  problem->max_iterations = iterations;
+  problem->max_iterations = iterations < INT_MAX ? (int)iterations : INT_MAX;
   return CTM_OK;
 }
 
@@ -207,7 +208,7 @@ ctm_status ctm_problem_series(ctm_problem *problem, int order, const double *con
   return CTM_OK;
 }
 
-ctm_status ctm_problem_residual(ctm_problem *problem, const double *u, double *r) {
+ctm_status ctm_problem_get_residual(ctm_problem *problem, const double *u, double *r) {
   CTM_REQUIRE_HANDLE(problem);
   CTM_REQUIRE(problem->context, u != NULL && r != NULL && u != r,
               "problem: the residual needs two separate arrays");

@@ -137,7 +137,7 @@ static ctm_status run(const back_end *self, int job) {
  * matrix it takes one triangle. */
 static ctm_status analyse(void *data, const ctm_matrix *matrix) {
   back_end *self = data;
-  const int64_t entries = ctm_matrix_entries(matrix);
+  const int64_t entries = ctm_matrix_entry_count(matrix);
   self->definite = matrix->definite;
   CTM_TRY(ctm_mumps_find_rows(matrix, &self->arena, &self->rows));
   MUMPS_INT *rows = CTM_TAKE(&self->arena, MUMPS_INT, entries);
@@ -184,7 +184,7 @@ static ctm_status factor(void *data, const ctm_matrix *matrix) {
 static ctm_status solve_one(const back_end *self, const double *b, double *x) {
   const ctm_layout *layout = self->layout;
   const ctm_mumps_rows *rows = &self->rows;
-  const int *starts = rows->counts + ctm_context_ranks(self->context);
+  const int *starts = rows->counts + ctm_context_rank_count(self->context);
   MPI_Comm comm = ctm_world_of(self->context)->comm;
   for (int64_t i = 0, k = 0; i < layout->size; i++)
     if (layout->owned[i] && rows->numbers[i] >= 0.0)

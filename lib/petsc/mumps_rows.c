@@ -44,7 +44,7 @@ static void find_keys(const ctm_matrix *matrix, const ctm_mumps_rows *rows, int 
                       double *keys) {
   const ctm_layout *layout = matrix->layout;
   const int rank = ctm_context_rank(matrix->context);
-  const int ranks = ctm_context_ranks(matrix->context);
+  const int ranks = ctm_context_rank_count(matrix->context);
   for (int p = 0; p < layout->parcel_count; p++)
     for (int64_t k = layout->starts[p]; k < layout->starts[p + 1]; k++)
       highest[layout->shared[k]] = layout->parcels[p].rank;
@@ -70,7 +70,7 @@ static ctm_status find_order(const ctm_matrix *matrix, ctm_arena *arena, ctm_are
   find_keys(matrix, rows, highest, keys);
   CTM_TRY(ctm_team_meet(context, 0));
   MPI_Gatherv(keys, (int)rows->own, MPI_DOUBLE, all, rows->counts,
-              rows->counts + ctm_context_ranks(context), MPI_DOUBLE, 0,
+              rows->counts + ctm_context_rank_count(context), MPI_DOUBLE, 0,
               ctm_world_of(context)->comm);
   for (int row = 0; row < gathered; row++)
     turns[row] = (turn){all[row], row};
@@ -83,7 +83,7 @@ static ctm_status find_order(const ctm_matrix *matrix, ctm_arena *arena, ctm_are
 static ctm_status find_rows(const ctm_matrix *matrix, ctm_arena *arena, ctm_arena *scratch,
                             ctm_mumps_rows *rows) {
   ctm_context *context = matrix->context;
-  const int ranks = ctm_context_ranks(context);
+  const int ranks = ctm_context_rank_count(context);
   double *counts = CTM_TAKE(scratch, double, ranks);
   *rows = (ctm_mumps_rows){.numbers = CTM_TAKE(arena, double, matrix->rows),
                            .counts = CTM_TAKE(arena, int, 2 * ranks)};

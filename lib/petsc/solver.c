@@ -70,8 +70,8 @@ static PetscErrorCode create_objects(void *data) {
   PetscCall(MatCreate(world->comm, (Mat *)&objects[MATRIX]));
   PetscCall(MatSetSizes(matrix_of(self), owned, owned, PETSC_DETERMINE, PETSC_DETERMINE));
   PetscCall(MatSetType(matrix_of(self), MATAIJ));
-  PetscCall(MatSetPreallocationCOO(matrix_of(self), ctm_matrix_entries(self->matrix), self->rows,
-                                   self->columns));
+  PetscCall(MatSetPreallocationCOO(matrix_of(self), ctm_matrix_entry_count(self->matrix),
+                                   self->rows, self->columns));
   PetscCall(MatCreateVecs(matrix_of(self), (Vec *)&objects[SOLUTION], (Vec *)&objects[SIDE]));
   PetscCall(KSPSetOperators(krylov_of(self), matrix_of(self), matrix_of(self)));
   return choose_defaults(world, krylov_of(self));
@@ -81,7 +81,7 @@ static PetscErrorCode create_objects(void *data) {
 static ctm_status list_entries(back_end *self, ctm_arena *scratch) {
   const ctm_matrix *matrix = self->matrix;
   const ctm_layout *layout = self->layout;
-  const int64_t entries = ctm_matrix_entries(matrix);
+  const int64_t entries = ctm_matrix_entry_count(matrix);
   const bool fits = layout->total <= PETSC_MAX_INT && entries <= PETSC_MAX_INT / 2;
   if (ctm_team_any(self->context, !fits))
     return CTM_FAIL(self->context, CTM_ERROR_MEMORY,

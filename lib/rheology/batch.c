@@ -120,10 +120,10 @@ static ctm_status check_levels(const ctm_rheology *law, const char *what, const 
   return CTM_OK;
 }
 
-ctm_status ctm_rheology_taylor(const ctm_rheology *law, int dimension, int64_t count, int order,
-                               const double *strain_rates, int64_t rate_stride,
-                               const double *yield_stresses, const double *etas, double *history,
-                               int64_t history_stride, double *stress) {
+ctm_status ctm_rheology_evaluate_series(const ctm_rheology *law, int dimension, int64_t count,
+                                        int order, const double *strain_rates, int64_t rate_stride,
+                                        const double *yield_stresses, const double *etas,
+                                        double *history, int64_t history_stride, double *stress) {
   CTM_REQUIRE_HANDLE(law);
   ctm_context *context = law->context;
   CTM_REQUIRE(context, has_series(law), "%s: a Taylor series needs a regularized isotropic law",

@@ -158,7 +158,7 @@ void ctm_rheology_destroy(ctm_rheology *law) {
   free(law);
 }
 
-ctm_status ctm_rheology_set(ctm_rheology *law, ctm_rheology_constant constant, double value) {
+ctm_status ctm_rheology_set_value(ctm_rheology *law, ctm_rheology_constant constant, double value) {
   CTM_REQUIRE_HANDLE(law);
   CTM_TRY(ctm_rheology_check_constant(law, constant, value));
   double *const constants[] = {&law->viscosity, &law->yield_stress, &law->eta};
@@ -166,7 +166,7 @@ ctm_status ctm_rheology_set(ctm_rheology *law, ctm_rheology_constant constant, d
   return CTM_OK;
 }
 
-double ctm_rheology_get(const ctm_rheology *law, ctm_rheology_constant constant) {
+double ctm_rheology_value(const ctm_rheology *law, ctm_rheology_constant constant) {
   if (law == NULL || (unsigned)constant > CTM_RHEOLOGY_ETA)
     return 0.0;
   const double constants[] = {law->viscosity, law->yield_stress, law->eta};

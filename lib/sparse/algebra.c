@@ -58,7 +58,7 @@ ctm_status ctm_matrix_apply(const ctm_matrix *matrix, ctm_transpose transpose, c
 
 static ctm_status fill_transpose(const ctm_matrix *matrix, ctm_matrix *transposed) {
   int64_t *starts = transposed->starts;
-  for (int64_t k = 0; k < ctm_matrix_entries(matrix); k++)
+  for (int64_t k = 0; k < ctm_matrix_entry_count(matrix); k++)
     starts[matrix->indices[k] + 1]++;
   CTM_TRY(ctm_matrix_reserve(transposed));
   for (int64_t row = 0; row < matrix->rows; row++)
@@ -74,7 +74,7 @@ static ctm_status fill_transpose(const ctm_matrix *matrix, ctm_matrix *transpose
   return CTM_OK;
 }
 
-ctm_status ctm_matrix_transpose(const ctm_matrix *matrix, ctm_matrix **transposed) {
+ctm_status ctm_matrix_create_transpose(const ctm_matrix *matrix, ctm_matrix **transposed) {
   CTM_REQUIRE_HANDLE(matrix);
   CTM_TRY(ctm_matrix_begin(matrix->context, matrix->columns, matrix->rows, transposed));
   return ctm_matrix_deliver(fill_transpose(matrix, *transposed), transposed);
@@ -133,8 +133,8 @@ static ctm_status fill_product(const ctm_matrix *left, const ctm_matrix *right, 
   return CTM_OK;
 }
 
-ctm_status ctm_matrix_product(const ctm_matrix *left, const ctm_matrix *right,
-                              ctm_matrix **product) {
+ctm_status ctm_matrix_create_product(const ctm_matrix *left, const ctm_matrix *right,
+                                     ctm_matrix **product) {
   CTM_REQUIRE_HANDLE(left);
   CTM_REQUIRE_HANDLE(right);
   CTM_TRY(ctm_matrix_begin(left->context, left->rows, right->columns, product));
@@ -192,8 +192,8 @@ static ctm_status fill_sum(double a, const ctm_matrix *left, double b, const ctm
                                                : CTM_OK;
 }
 
-ctm_status ctm_matrix_sum(double a, const ctm_matrix *left, double b, const ctm_matrix *right,
-                          ctm_matrix **sum) {
+ctm_status ctm_matrix_create_sum(double a, const ctm_matrix *left, double b,
+                                 const ctm_matrix *right, ctm_matrix **sum) {
   CTM_REQUIRE_HANDLE(left);
   CTM_REQUIRE_HANDLE(right);
   CTM_TRY(ctm_matrix_begin(left->context, left->rows, left->columns, sum));
@@ -203,7 +203,7 @@ ctm_status ctm_matrix_sum(double a, const ctm_matrix *left, double b, const ctm_
 ctm_status ctm_matrix_copy_with_diagonal(const ctm_matrix *matrix, ctm_matrix **copy) {
   ctm_matrix *identity = NULL;
   CTM_TRY(ctm_matrix_identity(matrix->context, matrix->rows, &identity));
-  const ctm_status status = ctm_matrix_sum(1.0, matrix, 0.0, identity, copy);
+  const ctm_status status = ctm_matrix_create_sum(1.0, matrix, 0.0, identity, copy);
   ctm_matrix_destroy(identity);
   return status;
 }
@@ -214,7 +214,7 @@ static ctm_status fill_nonzeros(const ctm_matrix *matrix, ctm_matrix *copy) {
       copy->starts[row + 1] += matrix->values[k] != 0.0;
   CTM_TRY(ctm_matrix_reserve(copy));
   int64_t count = 0;
-  for (int64_t k = 0; k < ctm_matrix_entries(matrix); k++)
+  for (int64_t k = 0; k < ctm_matrix_entry_count(matrix); k++)
     if (matrix->values[k] != 0.0) {
       copy->indices[count] = matrix->indices[k];
       copy->values[count++] = matrix->values[k];

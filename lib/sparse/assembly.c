@@ -206,7 +206,7 @@ ctm_status ctm_matrix_identity(ctm_context *context, int64_t size, ctm_matrix **
 
 ctm_status ctm_matrix_zero(ctm_matrix *matrix) {
   CTM_REQUIRE_HANDLE(matrix);
-  const int64_t entries = ctm_matrix_entries(matrix);
+  const int64_t entries = ctm_matrix_entry_count(matrix);
 #pragma omp parallel for num_threads(ctm_matrix_threads(matrix))
   for (int64_t first = 0; first < entries; first += CTM_MATRIX_PIECE)
     ctm_zero(ctm_min(CTM_MATRIX_PIECE, entries - first), matrix->values + first);

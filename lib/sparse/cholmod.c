@@ -51,7 +51,7 @@ static ctm_status outcome(const cholesky *self) {
 static cholmod_sparse symmetric_view(const ctm_matrix *matrix) {
   return (cholmod_sparse){.nrow = (size_t)matrix->rows,
                           .ncol = (size_t)matrix->rows,
-                          .nzmax = (size_t)ctm_max(1, ctm_matrix_entries(matrix)),
+                          .nzmax = (size_t)ctm_max(1, ctm_matrix_entry_count(matrix)),
                           .p = matrix->starts,
                           .i = matrix->indices,
                           .x = matrix->values,

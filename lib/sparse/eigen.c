@@ -155,8 +155,8 @@ ctm_status ctm_pencil_factor(const ctm_pencil *pencil) {
   if (identity != NULL)
     ctm_layout_keep_owned(pencil->a->layout, identity->values);
   if (status == CTM_OK)
-    status = ctm_matrix_sum(1.0, pencil->a, -pencil->shift, identity != NULL ? identity : pencil->b,
-                            &shifted);
+    status = ctm_matrix_create_sum(1.0, pencil->a, -pencil->shift,
+                                   identity != NULL ? identity : pencil->b, &shifted);
   if (status == CTM_OK)
     status = ctm_matrix_set_ordering(shifted, pencil->a->ordering);
   if (status == CTM_OK) {
@@ -213,7 +213,8 @@ static ctm_status check_index(const ctm_eigen *eigen, int64_t index) {
   return CTM_OK;
 }
 
-ctm_status ctm_eigen_value(const ctm_eigen *eigen, int64_t index, double *real, double *imaginary) {
+ctm_status ctm_eigen_get_value(const ctm_eigen *eigen, int64_t index, double *real,
+                               double *imaginary) {
   CTM_TRY(check_index(eigen, index));
   if (real != NULL)
     *real = eigen->found.pairs[index].real;
@@ -222,8 +223,8 @@ ctm_status ctm_eigen_value(const ctm_eigen *eigen, int64_t index, double *real, 
   return CTM_OK;
 }
 
-ctm_status ctm_eigen_vector(const ctm_eigen *eigen, int64_t index, double *real,
-                            double *imaginary) {
+ctm_status ctm_eigen_get_vector(const ctm_eigen *eigen, int64_t index, double *real,
+                                double *imaginary) {
   CTM_TRY(check_index(eigen, index));
   const ctm_eigenpair *pair = &eigen->found.pairs[index];
   const int64_t size = eigen->found.size;

@@ -221,7 +221,7 @@ ctm_status ctm_matrix_write(const ctm_matrix *matrix, const char *path) {
   CTM_TRY(ctm_output_open(matrix->context, path, &output));
   ctm_output_format(&output, "%%%%MatrixMarket matrix coordinate real general\n");
   ctm_output_format(&output, "%" PRId64 " %" PRId64 " %" PRId64 "\n", matrix->rows, matrix->columns,
-                    ctm_matrix_entries(matrix));
+                    ctm_matrix_entry_count(matrix));
   for (int64_t row = 0; row < matrix->rows; row++)
     for (int64_t k = matrix->starts[row]; k < matrix->starts[row + 1]; k++)
       ctm_output_format(&output, "%" PRId64 " %" PRId64 " %.17g\n", row + 1, matrix->indices[k] + 1,

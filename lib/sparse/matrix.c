@@ -79,7 +79,7 @@ static ctm_status copy_contents(const ctm_matrix *matrix, ctm_matrix *copy) {
   for (int64_t row = 0; row < matrix->rows; row++)
     copy->starts[row + 1] = matrix->starts[row + 1] - matrix->starts[row];
   CTM_TRY(ctm_matrix_reserve(copy));
-  const int64_t entries = ctm_matrix_entries(matrix);
+  const int64_t entries = ctm_matrix_entry_count(matrix);
   memcpy(copy->indices, matrix->indices, (size_t)entries * sizeof *copy->indices);
   memcpy(copy->repeats, matrix->repeats, (size_t)matrix->rows * sizeof *copy->repeats);
   ctm_copy(entries, matrix->values, copy->values);
@@ -102,15 +102,15 @@ void ctm_matrix_destroy(ctm_matrix *matrix) {
   free(matrix);
 }
 
-int64_t ctm_matrix_rows(const ctm_matrix *matrix) {
+int64_t ctm_matrix_row_count(const ctm_matrix *matrix) {
   return matrix != NULL ? matrix->rows : 0;
 }
 
-int64_t ctm_matrix_columns(const ctm_matrix *matrix) {
+int64_t ctm_matrix_column_count(const ctm_matrix *matrix) {
   return matrix != NULL ? matrix->columns : 0;
 }
 
-int64_t ctm_matrix_entries(const ctm_matrix *matrix) {
+int64_t ctm_matrix_entry_count(const ctm_matrix *matrix) {
   return matrix != NULL ? matrix->starts[matrix->rows] : 0;
 }
 
@@ -122,7 +122,11 @@ const int64_t *ctm_matrix_column_indices(const ctm_matrix *matrix) {
   return matrix != NULL ? matrix->indices : NULL;
 }
 
-double *ctm_matrix_values(const ctm_matrix *matrix) {
+const double *ctm_matrix_values(const ctm_matrix *matrix) {
+  return matrix != NULL ? matrix->values : NULL;
+}
+
+double *ctm_matrix_writable_values(ctm_matrix *matrix) {
   return matrix != NULL ? matrix->values : NULL;
 }
 
@@ -167,7 +171,7 @@ bool ctm_matrix_has_symmetric_pattern(const ctm_matrix *matrix) {
 }
 
 ctm_status ctm_matrix_check_finite(const ctm_matrix *matrix, const char *what) {
-  const int64_t entries = ctm_matrix_entries(matrix);
+  const int64_t entries = ctm_matrix_entry_count(matrix);
   int64_t bad = entries;
 #pragma omp parallel for num_threads(ctm_matrix_threads(matrix)) reduction(min : bad)
   for (int64_t first = 0; first < entries; first += CTM_MATRIX_PIECE) {

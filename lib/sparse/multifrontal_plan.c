@@ -70,7 +70,7 @@ static ctm_status link_entries(ctm_multifrontal *self, const ctm_matrix *matrix,
                                ctm_arena *scratch) {
   int32_t *local = CTM_TAKE(scratch, int32_t, self->size);
   CTM_TRY(scratch->status);
-  ctm_link *link = CTM_TAKE(&self->arena, ctm_link, ctm_matrix_entries(matrix) + self->size);
+  ctm_link *link = CTM_TAKE(&self->arena, ctm_link, ctm_matrix_entry_count(matrix) + self->size);
   CTM_TRY(self->arena.status);
   for (ctm_front *front = self->fronts; front < self->fronts + self->front_count; front++) {
     for (int32_t i = 0; i < front->own + front->border; i++)

@@ -66,13 +66,13 @@ static ctm_status fill_matrix(const ctm_stencil *stencil, ctm_matrix *matrix) {
   return CTM_OK;
 }
 
-ctm_status ctm_stencil_export(const ctm_stencil *stencil, ctm_matrix **matrix) {
+ctm_status ctm_stencil_create_matrix(const ctm_stencil *stencil, ctm_matrix **matrix) {
   if (matrix != NULL)
     *matrix = NULL;
   CTM_REQUIRE_HANDLE(stencil);
-  CTM_REQUIRE(stencil->context, ctm_context_ranks(stencil->context) == 1,
-              "stencil: ctm_stencil_export needs the whole grid on one rank, got %d ranks",
-              ctm_context_ranks(stencil->context));
+  CTM_REQUIRE(stencil->context, ctm_context_rank_count(stencil->context) == 1,
+              "stencil: ctm_stencil_create_matrix needs the whole grid on one rank, got %d ranks",
+              ctm_context_rank_count(stencil->context));
   CTM_TRY(ctm_stencil_check_ready(stencil));
   const int64_t cells = ctm_stencil_cells(stencil);
   CTM_TRY(ctm_matrix_begin(stencil->context, cells, cells, matrix));
@@ -105,7 +105,7 @@ ctm_status ctm_stencil_factor(ctm_stencil *stencil) {
     CTM_TRY(ctm_solver_create(context, CTM_SOLVER_CHOLMOD, &stencil->direct));
   CTM_TRY(ctm_solver_set_singularity_test(stencil->direct, 0));
   ctm_matrix *matrix = NULL;
-  CTM_TRY(ctm_stencil_export(stencil, &matrix));
+  CTM_TRY(ctm_stencil_create_matrix(stencil, &matrix));
   make_definite(stencil, matrix);
   const ctm_status status = ctm_solver_factor(stencil->direct, matrix);
   ctm_matrix_destroy(matrix);

@@ -122,9 +122,9 @@ static ctm_status check(const ctm_stencil *stencil, const void *data, const ctm_
 static ctm_status check_mixture(const ctm_stencil *stencil, const ctm_stencil_mixture *mixture) {
   ctm_context *context = stencil->context;
   CTM_REQUIRE(context, mixture->materials >= 1 && mixture->materials <= CTM_MAX_MATERIALS,
-              "stencil: a mixture has from 1 to %d materials, got %" PRId64, CTM_MAX_MATERIALS,
+              "stencil: a mixture has from 1 to %d materials, got %d", CTM_MAX_MATERIALS,
               mixture->materials);
-  const int count = (int)mixture->materials;
+  const int count = mixture->materials;
   CTM_REQUIRE(context, mixture->time_step > 0.0 && isfinite(mixture->time_step),
               "stencil: the time step must be positive and finite, got %g", mixture->time_step);
   CTM_REQUIRE(context, mixture->density != NULL, "stencil: the mixture's densities are NULL");
@@ -190,7 +190,7 @@ ctm_status ctm_stencil_set_mixture(ctm_stencil *stencil, const ctm_stencil_mixtu
   CTM_REQUIRE(stencil->context, ctm_copy_sized(&work.mixture, sizeof work.mixture, mixture),
               "stencil: the mixture is NULL, or its size is not sizeof(ctm_stencil_mixture)");
   CTM_TRY(check_mixture(stencil, &work.mixture));
-  work.count = (int)work.mixture.materials;
+  work.count = work.mixture.materials;
   for (int axis = 0; axis < stencil->dimension; axis++)
     work.volume *= work.mixture.spacing[axis];
   for (int axis = 0; axis < stencil->dimension; axis++) {

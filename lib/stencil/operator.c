@@ -106,8 +106,8 @@ ctm_status ctm_stencil_apply(ctm_stencil *stencil, const double *x, double *y) {
   return ctm_team_status(stencil->context);
 }
 
-ctm_status ctm_stencil_residual(ctm_stencil *stencil, const double *b, const double *x,
-                                double *residual, double *norm) {
+ctm_status ctm_stencil_get_residual(ctm_stencil *stencil, const double *b, const double *x,
+                                    double *residual, double *norm) {
   CTM_REQUIRE_HANDLE(stencil);
   CTM_REQUIRE(stencil->context, b != NULL && x != NULL, "stencil: b or x is NULL");
   CTM_TRY(ctm_stencil_check_ready(stencil));

@@ -117,7 +117,7 @@ static ctm_status merge(ctm_stencil *stencil, ctm_arena *scratch) {
 }
 
 ctm_status ctm_stencil_merge_regions(ctm_stencil *stencil) {
-  if (ctm_context_ranks(stencil->context) == 1)
+  if (ctm_context_rank_count(stencil->context) == 1)
     return CTM_OK;
   ctm_arena scratch = ctm_arena_make(stencil->context);
   const ctm_status status = merge(stencil, &scratch);
@@ -141,7 +141,7 @@ ctm_status ctm_stencil_link_regions(ctm_stencil *stencil) {
   ctm_layout_destroy(stencil->holders);
   stencil->holders = NULL;
   stencil->floating = stencil->region_count;
-  if (ctm_context_ranks(stencil->context) == 1 ||
+  if (ctm_context_rank_count(stencil->context) == 1 ||
       !ctm_team_any(stencil->context, stencil->region_count > 0))
     return CTM_OK;
   ctm_arena scratch = ctm_arena_make(stencil->context);

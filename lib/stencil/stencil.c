@@ -265,7 +265,7 @@ ctm_status ctm_stencil_set_method(ctm_stencil *stencil, ctm_stencil_method metho
   return CTM_OK;
 }
 
-ctm_status ctm_stencil_set_tolerance(ctm_stencil *stencil, double relative, double absolute) {
+ctm_status ctm_stencil_set_tolerances(ctm_stencil *stencil, double relative, double absolute) {
   CTM_REQUIRE_HANDLE(stencil);
   CTM_REQUIRE(stencil->context,
               relative >= 0.0 && absolute >= 0.0 && isfinite(relative) && isfinite(absolute),

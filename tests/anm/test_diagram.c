@@ -36,10 +36,10 @@ TEST(a_run_resumed_after_every_step_equals_an_unbroken_one) {
   equations part = open_diagram(true);
   while (!ctm_diagram_is_done(part.diagram)) {
     assert_ok(ctm_diagram_step(part.diagram));
-    assert_ok(ctm_diagram_save(part.diagram, path));
+    assert_ok(ctm_diagram_save(part.diagram, 0, NULL, path));
     equations_close(&part);
     part = open_diagram(false);
-    assert_ok(ctm_diagram_load(part.diagram, path));
+    assert_ok(ctm_diagram_load(part.diagram, path, NULL, NULL));
   }
   assert_int_equal(ctm_diagram_branch_count(part.diagram), 9);
   for (int k = 0; k < 9; k++) {
@@ -62,20 +62,21 @@ TEST(a_damaged_or_foreign_checkpoint_changes_nothing) {
     assert_ok(ctm_diagram_step(system.diagram));
   const char *before = table_of(&system);
   size_t size = 0;
-  assert_ok(ctm_diagram_save(system.diagram, test_path("whole")));
+  assert_ok(ctm_diagram_save(system.diagram, 0, NULL, test_path("whole")));
   const char *bytes = test_read(test_path("whole"), &size);
-  assert_fails(ctm_diagram_load(system.diagram, test_file("cut", bytes, size - 9)),
+  assert_fails(ctm_diagram_load(system.diagram, test_file("cut", bytes, size - 9), NULL, NULL),
                CTM_ERROR_FORMAT, "cut");
-  assert_ok(ctm_anm_save(system.anm, test_path("branch")));
-  assert_fails(ctm_diagram_load(system.diagram, test_path("branch")), CTM_ERROR_FORMAT,
+  assert_ok(ctm_anm_save(system.anm, 0, NULL, test_path("branch")));
+  assert_fails(ctm_diagram_load(system.diagram, test_path("branch"), NULL, NULL), CTM_ERROR_FORMAT,
                "continuation");
   assert_string_equal(table_of(&system), before);
 
   equations other = bratu_equations(1, 8, false);
-  assert_fails(ctm_anm_load(other.anm, test_path("branch")), CTM_ERROR_INCONSISTENT, "unknowns");
+  assert_fails(ctm_anm_load(other.anm, test_path("branch"), NULL, NULL), CTM_ERROR_INCONSISTENT,
+               "unknowns");
   equations_close(&other);
   other = open_diagram(false);
-  assert_ok(ctm_anm_load(other.anm, test_path("branch")));
+  assert_ok(ctm_anm_load(other.anm, test_path("branch"), NULL, NULL));
   assert_ok(ctm_anm_step(other.anm));
   assert_ok(ctm_diagram_step(system.diagram));
   assert_near(ctm_anm_parameter(other.anm), ctm_anm_parameter(system.anm), 1e-12);

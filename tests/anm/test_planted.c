@@ -98,10 +98,11 @@ static void find_start(const plant *self, double *u) {
   ctm_matrix_destroy(matrix);
 }
 
-static int count_near(const plant *self, const ctm_anm *anm, ctm_point_type type, double place) {
+static int count_near(const plant *self, const ctm_anm *anm, ctm_anm_point_type type,
+                      double place) {
   int count = 0;
   for (int64_t k = 0; k < ctm_anm_point_count(anm); k++) {
-    const ctm_point point = point_of(anm, k);
+    const ctm_anm_point point = point_of(anm, k);
     count += point.type == type &&
              fabs(ctm_dot(SIZE, self->unmix[0], point.state) - place) < 1e-8 &&
              fabs(point.parameter - parameter_at(self, place)) < 1e-8;

@@ -11,7 +11,7 @@ static double bratu_fold(int dimension, int64_t cells) {
   assert_ok(ctm_anm_start(system.anm, test_doubles(ctm_problem_size(system.problem)), 1));
   while (ctm_anm_point_count(system.anm) == 0)
     assert_ok(ctm_anm_step(system.anm));
-  const ctm_point fold = point_of(system.anm, 0);
+  const ctm_anm_point fold = point_of(system.anm, 0);
   assert_int_equal(fold.type, CTM_POINT_FOLD);
   equations_close(&system);
   return fold.parameter;
@@ -55,12 +55,12 @@ static int64_t steps_to_upper_branch(int order, ctm_parameterization kind, int p
     assert_int_equal(ctm_anm_end(system.anm), CTM_END_TARGET);
     assert_near(ctm_anm_parameter(system.anm), 1.0, 0.0);
     assert_near(ctm_anm_state(system.anm)[99], pass == 0 ? 0.1405392 : 4.0914672, 1e-4);
-    assert_int_equal(ctm_anm_unstable(system.anm), pass);
+    assert_int_equal(ctm_anm_unstable_count(system.anm), pass);
   }
   assert_int_equal(ctm_anm_point_count(system.anm), 1);
   ctm_problem_statistics statistics = {.size = sizeof statistics};
   assert_ok(ctm_problem_get_statistics(system.problem, &statistics));
-  const int64_t steps = ctm_anm_steps(system.anm);
+  const int64_t steps = ctm_anm_step_count(system.anm);
   /* One factorization a step, and one more at the start, at the pause and at the fold. */
   assert_within((double)statistics.factorizations, (double)steps, (double)steps + 4.0);
   for (int k = 0; k <= 50; k++) {
@@ -68,7 +68,7 @@ static int64_t steps_to_upper_branch(int order, ctm_parameterization kind, int p
     assert_ok(ctm_anm_evaluate(system.anm, (double)steps * k / 50.0, u, &lambda));
     assert_on_bratus_curve(u[99], lambda);
     assert_ok(ctm_problem_set_parameter(system.problem, "p", lambda));
-    assert_ok(ctm_problem_residual(system.problem, u, r));
+    assert_ok(ctm_problem_get_residual(system.problem, u, r));
     assert_within(ctm_max_norm(199, r), 0.0, 1e-5);
   }
   equations_close(&system);
@@ -113,7 +113,7 @@ static equations brusselator_run(int64_t cells) {
   assert_ok(ctm_anm_start(system.anm, u, 1));
   assert_ok(ctm_anm_run(system.anm, 100));
   assert_int_equal(ctm_anm_point_count(system.anm), 3);
-  assert_int_equal(ctm_anm_unstable(system.anm), 6);
+  assert_int_equal(ctm_anm_unstable_count(system.anm), 6);
   return system;
 }
 
@@ -122,7 +122,7 @@ TEST(the_brusselators_hopf_points_converge) {
   for (int level = 0; level < 3; level++) {
     equations system = brusselator_run(25 << level);
     for (int k = 0; k < 3; k++) {
-      const ctm_point point = point_of(system.anm, k);
+      const ctm_anm_point point = point_of(system.anm, k);
       assert_true(point.type == CTM_POINT_HOPF && point.found_by == CTM_FOUND_BY_EIGENVALUE &&
                   point.multiplicity == 1);
       assert_near(point.frequency, 2.1395093, 1e-7);
@@ -145,7 +145,7 @@ TEST(a_hopf_point_is_followed_in_two_parameters) {
   assert_ok(ctm_curve_create(system.anm, 0, "B", 1, 5.0, 6.0, &curve));
   double b = 0.0;
   while (ctm_curve_end(curve) == CTM_END_NONE) {
-    ctm_point point = {.size = sizeof point};
+    ctm_anm_point point = {.size = sizeof point};
     assert_ok(ctm_curve_step(curve));
     assert_ok(ctm_curve_get_point(curve, &point, &b));
     assert_near(b, 5.0 + 0.012 * kappa / pow(point.parameter, 2.0), 1e-10);
@@ -170,7 +170,7 @@ TEST(a_fold_is_followed_through_a_cusp) {
   assert_near(point_of(system.anm, 0).parameter, 2.0, 1e-13);
   ctm_curve *curve = NULL;
   assert_ok(ctm_curve_create(system.anm, 0, "q", -1, -1.0, 3.0, &curve));
-  ctm_point point = {.size = sizeof point};
+  ctm_anm_point point = {.size = sizeof point};
   while (ctm_curve_end(curve) == CTM_END_NONE) {
     double second = 0.0;
     assert_ok(ctm_curve_step(curve));
@@ -200,7 +200,7 @@ TEST(a_singular_mass_matrix_keeps_its_constraint_out_of_the_count) {
   assert_ok(ctm_problem_set_mass(system.problem, mass));
   assert_ok(ctm_anm_set_range(system.anm, 0.0, 2.0));
   assert_ok(ctm_anm_start(system.anm, (const double[]){0.0, 0.0, 0.0}, 1));
-  assert_int_equal(ctm_anm_unstable(system.anm), 0);
+  assert_int_equal(ctm_anm_unstable_count(system.anm), 0);
   assert_ok(ctm_anm_run(system.anm, 100));
   assert_int_equal(ctm_anm_point_count(system.anm), 1);
   assert_near(point_of(system.anm, 0).parameter, 0.75, 1e-12);

@@ -110,7 +110,7 @@ TEST(a_fold_is_not_called_a_branch_point_and_a_loop_is_traced_once) {
   assert_int_equal(ctm_diagram_branch_count(system.diagram), 1);
   assert_int_equal(branch_of(system.diagram, 0).end, CTM_END_CLOSED);
   int exits = 0;
-  assert_fails(ctm_anm_count_exits(system.anm, 0, &exits), CTM_ERROR_ARGUMENT,
+  assert_fails(ctm_anm_get_exit_count(system.anm, 0, &exits), CTM_ERROR_ARGUMENT,
                "not a branch point");
   equations_close(&system);
 }

@@ -96,8 +96,8 @@ TEST(random_expressions_have_the_jacobian_and_series_of_their_residual) {
 TEST(the_jacobian_is_as_sparse_as_the_equations) {
   equations system = bratu_equations(2, 11, false);
   const ctm_matrix *jacobian = NULL;
-  assert_ok(ctm_problem_jacobian(system.problem, test_doubles(100), &jacobian));
-  assert_int_equal(ctm_matrix_entries(jacobian), 5 * 100 - 4 * 10);
+  assert_ok(ctm_problem_get_jacobian(system.problem, test_doubles(100), &jacobian));
+  assert_int_equal(ctm_matrix_entry_count(jacobian), 5 * 100 - 4 * 10);
   equations_close(&system);
 }
 
@@ -139,10 +139,10 @@ static double bratu_fold_by_elements(int64_t cells) {
   assert_ok(ctm_form_create_taylor(space, system.tape, fluxes, NULL, &form));
   assert_ok(ctm_anm_create(ctm_form_problem(form), "p", &system.anm));
   assert_ok(ctm_anm_start(system.anm, test_doubles(ctm_space_size(space)), 1));
-  assert_int_equal(ctm_anm_unstable(system.anm), 0);
+  assert_int_equal(ctm_anm_unstable_count(system.anm), 0);
   while (ctm_anm_point_count(system.anm) == 0)
     assert_ok(ctm_anm_step(system.anm));
-  assert_int_equal(ctm_anm_unstable(system.anm), 1);
+  assert_int_equal(ctm_anm_unstable_count(system.anm), 1);
   assert_ok(ctm_problem_check(ctm_form_problem(form), ctm_anm_state(system.anm)));
   const double fold = point_of(system.anm, 0).parameter;
   ctm_anm_destroy(system.anm);

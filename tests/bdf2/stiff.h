@@ -90,7 +90,7 @@ static inline ctm_reply stiff_rate(void *data, double t, const double *y, double
 
 static inline ctm_reply stiff_jacobian(void *data, double t, const double *y, ctm_matrix *matrix) {
   (void)t;
-  ((const stiff_problem *)data)->jacobian(y, ctm_matrix_values(matrix));
+  ((const stiff_problem *)data)->jacobian(y, ctm_matrix_writable_values(matrix));
   return CTM_CONTINUE;
 }
 

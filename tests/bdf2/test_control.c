@@ -252,10 +252,10 @@ TEST(a_restarted_run_equals_an_uninterrupted_one) {
     int events = 0;
     for (int step = 0; ctm_bdf2_time(whole) < 1000.0; step++) {
       if (step % 97 == 0 || ctm_bdf2_event(resumed, 0) != 0) {
-        assert_ok(ctm_bdf2_save(resumed, path));
+        assert_ok(ctm_bdf2_save(resumed, 0, NULL, path));
         ctm_bdf2_destroy(resumed);
         resumed = create_watched(&problem, scheme);
-        assert_ok(ctm_bdf2_load(resumed, path));
+        assert_ok(ctm_bdf2_load(resumed, path, NULL, NULL));
       }
       events += ctm_bdf2_event(resumed, 0);
       assert_ok(ctm_bdf2_step(whole, 1000.0));
@@ -265,7 +265,8 @@ TEST(a_restarted_run_equals_an_uninterrupted_one) {
     assert_int_equal(events, -1);
     assert_int_equal(statistics_of(resumed).steps, statistics_of(whole).steps);
     assert_ok(ctm_bdf2_set_events(resumed, 0, NULL));
-    assert_fails(ctm_bdf2_load(resumed, path), CTM_ERROR_INCONSISTENT, "number of events");
+    assert_fails(ctm_bdf2_load(resumed, path, NULL, NULL), CTM_ERROR_INCONSISTENT,
+                 "number of events");
     assert_near(ctm_bdf2_time(resumed), 1000.0, 0.0);
     ctm_bdf2_destroy(resumed);
     ctm_bdf2_destroy(whole);

@@ -238,8 +238,8 @@ TEST(a_saddle_point_restarts_bit_for_bit) {
     for (int step = 0; step < 25; step++) {
       ctm_bdf2 *resumed = create_saddle(scheme, (double[]){5, 5, 5});
       assert_ok(ctm_bdf2_set_fixed_step(resumed, k % 2 * 0.1));
-      assert_ok(ctm_bdf2_save(whole, test_path("state")));
-      assert_ok(ctm_bdf2_load(resumed, test_path("state")));
+      assert_ok(ctm_bdf2_save(whole, 0, NULL, test_path("state")));
+      assert_ok(ctm_bdf2_load(resumed, test_path("state"), NULL, NULL));
       assert_ok(ctm_bdf2_step(whole, 10.0));
       assert_ok(ctm_bdf2_step(resumed, 10.0));
       assert_memory_equal(ctm_bdf2_state(resumed), ctm_bdf2_state(whole), 3 * sizeof(double));

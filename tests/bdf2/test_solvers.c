@@ -192,7 +192,7 @@ static ctm_reply algebraic_residual(void *data, double t, const double *y, const
   (void)rate;
   const algebraic *system = data;
   assert_ok(ctm_matrix_apply(system->matrix, CTM_PLAIN, y, r));
-  ctm_axpy(ctm_matrix_rows(system->matrix), -1.0, system->b, r);
+  ctm_axpy(ctm_matrix_row_count(system->matrix), -1.0, system->b, r);
   return CTM_CONTINUE;
 }
 
@@ -203,8 +203,8 @@ static ctm_reply algebraic_matrix(void *data, double t, const double *y, const d
   (void)rate;
   (void)shift;
   const algebraic *system = data;
-  for (int64_t row = 0; row < ctm_matrix_rows(matrix); row++)
-    for (int64_t column = 0; column < ctm_matrix_rows(matrix); column++)
+  for (int64_t row = 0; row < ctm_matrix_row_count(matrix); row++)
+    for (int64_t column = 0; column < ctm_matrix_row_count(matrix); column++)
       if (ctm_matrix_entry(system->matrix, row, column) != 0.0)
         assert_ok(
             ctm_matrix_add(matrix, row, column, ctm_matrix_entry(system->matrix, row, column)));
@@ -267,8 +267,8 @@ static ctm_status use_integrator(ctm_bdf2 *integrator) {
   CTM_TRY(ctm_bdf2_set_events(integrator, 0, NULL));
   CTM_TRY(ctm_bdf2_start(integrator, 0.0, (double[SIZE]){1.0}, NULL));
   CTM_TRY(ctm_bdf2_step(integrator, 1.0));
-  CTM_TRY(ctm_bdf2_save(integrator, checkpoint));
-  return ctm_bdf2_load(integrator, checkpoint);
+  CTM_TRY(ctm_bdf2_save(integrator, 0, NULL, checkpoint));
+  return ctm_bdf2_load(integrator, checkpoint, NULL, NULL);
 }
 
 static ctm_status whole_life(void) {

@@ -44,13 +44,13 @@ static record sample(int64_t count) {
 
 static const char *save(record saved) {
   const char *path = test_path("state");
-  assert_ok(ctm_checkpoint_save(context, path, "record", 2, transfer, &saved));
+  assert_ok(ctm_checkpoint_save(context, "record", 2, transfer, &saved, 0, NULL, path));
   return path;
 }
 
 static void assert_refused(const char *path, const char *kind, int version, const char *words) {
   record loaded = {.size = 7, .scale = 0.5};
-  assert_fails(ctm_checkpoint_load(context, path, kind, version, transfer, &loaded),
+  assert_fails(ctm_checkpoint_load(context, path, kind, version, transfer, &loaded, NULL, NULL),
                CTM_ERROR_FORMAT, words);
   assert_false(loaded.flag);
 }
@@ -58,7 +58,7 @@ static void assert_refused(const char *path, const char *kind, int version, cons
 TEST(every_bit_comes_back_and_the_version_is_known) {
   const record saved = sample(ROOM);
   record loaded = {.size = 7, .scale = 0.5};
-  assert_ok(ctm_checkpoint_load(context, save(saved), "record", 3, transfer, &loaded));
+  assert_ok(ctm_checkpoint_load(context, save(saved), "record", 3, transfer, &loaded, NULL, NULL));
   assert_true(loaded.flag);
   assert_int_equal(loaded.version, 2);
   assert_memory_equal(loaded.values, saved.values, sizeof saved.values);
@@ -68,12 +68,13 @@ TEST(every_bit_comes_back_and_the_version_is_known) {
 TEST(the_format_is_fixed) {
   static const char expected[] = "\x89"
                                  "CTM\r\n\x1a\nnumber\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0"
-                                 "\x01\0\0\0\0\0\0\0\x08\0\0\0\0\0\0\0"
-                                 "\xbe\x40\xb8\xad\xce\x21\x2b\xdb"
+                                 "\x01\0\0\0\0\0\0\0\x18\0\0\0\0\0\0\0"
+                                 "\x4a\xa2\x7a\x64\x54\x05\x43\xbe"
+                                 "\x01\0\0\0\0\0\0\0\0\0\0\0\0\0\0\x40"
                                  "\x02\x01\0\0\0\0\0\0";
   int64_t number = 258;
-  assert_ok(
-      ctm_checkpoint_save(context, test_path("state"), "number", 1, transfer_integer, &number));
+  assert_ok(ctm_checkpoint_save(context, "number", 1, transfer_integer, &number, 1, (double[]){2.0},
+                                test_path("state")));
   size_t size = 0;
   assert_memory_equal(test_read(test_path("state"), &size), expected, sizeof expected - 1);
   assert_int_equal(size, sizeof expected - 1);
@@ -99,33 +100,37 @@ TEST(other_kinds_and_newer_formats_are_refused) {
 
 TEST(a_failed_expectation_loads_nothing) {
   record loaded = {.size = 8, .scale = 0.5};
-  assert_fails(ctm_checkpoint_load(context, save(sample(3)), "record", 2, transfer, &loaded),
-               CTM_ERROR_INCONSISTENT, "7 for unknowns, not 8");
+  assert_fails(
+      ctm_checkpoint_load(context, save(sample(3)), "record", 2, transfer, &loaded, NULL, NULL),
+      CTM_ERROR_INCONSISTENT, "7 for unknowns, not 8");
   loaded.size = 7;
   loaded.scale = 0.25;
-  assert_fails(ctm_checkpoint_load(context, save(sample(3)), "record", 2, transfer, &loaded),
-               CTM_ERROR_INCONSISTENT, "0.5 for the scale, not 0.25");
+  assert_fails(
+      ctm_checkpoint_load(context, save(sample(3)), "record", 2, transfer, &loaded, NULL, NULL),
+      CTM_ERROR_INCONSISTENT, "0.5 for the scale, not 0.25");
   assert_false(loaded.flag);
 }
 
 TEST(contents_must_match_the_reader) {
   int64_t number = 7;
   const char *path = save(sample(3));
-  assert_fails(ctm_checkpoint_load(context, path, "record", 2, transfer_integer, &number),
-               CTM_ERROR_FORMAT, "6 more values");
-  assert_ok(ctm_checkpoint_save(context, path, "record", 2, transfer_length, &number));
+  assert_fails(
+      ctm_checkpoint_load(context, path, "record", 2, transfer_integer, &number, NULL, NULL),
+      CTM_ERROR_FORMAT, "6 more values");
+  assert_ok(ctm_checkpoint_save(context, "record", 2, transfer_length, &number, 0, NULL, path));
   assert_refused(path, "record", 2, "early");
-  assert_fails(ctm_checkpoint_load(context, path, "record", 2, transfer_length, &number),
-               CTM_ERROR_FORMAT, "7 for items");
+  assert_fails(
+      ctm_checkpoint_load(context, path, "record", 2, transfer_length, &number, NULL, NULL),
+      CTM_ERROR_FORMAT, "7 for items");
   assert_int_equal(number, 0);
 }
 
 TEST(a_failed_save_keeps_the_old_file) {
   const char *path = save(sample(3));
   record bad = sample(ROOM + 1);
-  assert_fails(ctm_checkpoint_save(context, path, "record", 2, transfer, &bad), CTM_ERROR_FORMAT,
-               "1201 for values");
-  assert_ok(ctm_checkpoint_load(context, path, "record", 2, transfer, &bad));
+  assert_fails(ctm_checkpoint_save(context, "record", 2, transfer, &bad, 0, NULL, path),
+               CTM_ERROR_FORMAT, "1201 for values");
+  assert_ok(ctm_checkpoint_load(context, path, "record", 2, transfer, &bad, NULL, NULL));
   assert_int_equal(bad.count, 3);
 }
 

@@ -34,7 +34,7 @@ TEST(periodic_poiseuille_flow_and_its_drag_are_exact) {
       assert_ok(ctm_form_solve(flow.form, flow.u));
       assert_near(stokes_at(&flow, (const double[]){1.9, 0.7, 0.7})[0], 0.455, 1e-12);
       double drag[3];
-      assert_ok(ctm_form_reaction(flow.form, flow.u, "bottom", VELOCITY, drag));
+      assert_ok(ctm_form_get_reaction(flow.form, flow.u, "bottom", VELOCITY, drag));
       assert_near(drag[0], -2.0, 1e-11);
       assert_fails(ctm_space_slip(flow.space, "left", VELOCITY), CTM_ERROR_ARGUMENT,
                    "no boundary \"left\"; it has bottom, top");
@@ -118,7 +118,7 @@ TEST(fluid_turns_rigidly_inside_a_curved_slip_wall) {
   stokes_make_form(&flow);
   assert_ok(ctm_form_solve(flow.form, flow.u));
   double error = 1.0;
-  assert_ok(ctm_space_error(flow.space, flow.u, VELOCITY, CTM_NORM_L2, rotation, NULL, &error));
+  assert_ok(ctm_space_get_error(flow.space, flow.u, VELOCITY, CTM_NORM_L2, rotation, NULL, &error));
   assert_within(error, 0.0, 1e-11);
   stokes_close(&flow);
 }

@@ -96,9 +96,10 @@ static ctm_flow *make_flow(const ctm_mesh *mesh) {
                                         0.1, &law));
   assert_ok(ctm_flow_create(mesh, law, 5.0, &flow));
   ctm_rheology_destroy(law);
-  assert_ok(ctm_space_fix(ctm_flow_space(flow), "left", CTM_VELOCITY, CTM_ALL_COMPONENTS, 0.5));
-  assert_ok(ctm_space_slip(ctm_flow_space(flow), "top", CTM_VELOCITY));
-  assert_ok(ctm_space_set_gauge(ctm_flow_space(flow), CTM_PRESSURE));
+  assert_ok(
+      ctm_space_fix(ctm_flow_space(flow), "left", CTM_FLOW_VELOCITY, CTM_ALL_COMPONENTS, 0.5));
+  assert_ok(ctm_space_slip(ctm_flow_space(flow), "top", CTM_FLOW_VELOCITY));
+  assert_ok(ctm_space_set_gauge(ctm_flow_space(flow), CTM_FLOW_PRESSURE));
   return flow;
 }
 
@@ -116,7 +117,7 @@ static void assert_products(ctm_problem *problem, ctm_solver *solver) {
   assert_ok(ctm_problem_apply(problem, CTM_TRANSPOSED, x, y + n));
   assert_null(problem->splitting.sectors[0].jacobian);
   const ctm_matrix *matrix = NULL;
-  assert_ok(ctm_problem_jacobian(problem, u, &matrix));
+  assert_ok(ctm_problem_get_jacobian(problem, u, &matrix));
   for (int side = CTM_PLAIN; side <= CTM_TRANSPOSED; side++) {
     assert_ok(ctm_matrix_apply(matrix, (ctm_transpose)side, x, other));
     ctm_axpy(n, -1.0, y + side * n, other);
@@ -126,7 +127,7 @@ static void assert_products(ctm_problem *problem, ctm_solver *solver) {
   for (int sign = -1; sign <= 1; sign += 2) {
     ctm_copy(n, u, other);
     ctm_axpy(n, sign * h, x, other);
-    assert_ok(ctm_problem_residual(problem, other, y + 2 * n));
+    assert_ok(ctm_problem_get_residual(problem, other, y + 2 * n));
     ctm_axpy(n, -sign / (2.0 * h), y + 2 * n, y);
   }
   assert_within(ctm_max_norm(n, y), 0.0, 1e-8 * ctm_max_norm(n, y + n));
@@ -141,7 +142,7 @@ TEST(products_are_those_of_the_matrix_and_of_differences) {
     assert_ok(ctm_mesh_create_box(context, &box, &mesh));
     assert_ok(ctm_mesh_transform(mesh, warp, &(mixed_system){.dimension = d}));
     ctm_flow *flow = make_flow(mesh);
-    assert_ok(ctm_flow_form(flow, &form));
+    assert_ok(ctm_flow_get_form(flow, &form));
     assert_ok(ctm_solver_create_matrix_free(form, &solver));
     assert_products(form->problem, solver);
     ctm_flow_destroy(flow);
@@ -234,7 +235,7 @@ static ctm_mesh *make_fan(int dimension, int refinements) {
   assert_ok(ctm_mesh_create(context, &source, &mesh));
   for (int k = 0; k < refinements; k++) {
     ctm_mesh *coarse = mesh;
-    assert_ok(ctm_mesh_refine(coarse, &mesh));
+    assert_ok(ctm_mesh_create_refined(coarse, &mesh));
     ctm_mesh_destroy(coarse);
   }
   return mesh;
@@ -265,7 +266,7 @@ TEST(both_multigrids_undo_the_refinements_of_any_mesh) {
 }
 
 /* -div((1 + u²) ∇u) = 30. */
-static ctm_reply conduction(void *data, const ctm_points *points, double *output) {
+static ctm_reply conduction(void *data, const ctm_batch *points, double *output) {
   (void)data;
   const int64_t n = points->count;
   const double *u = points->slots;
@@ -277,7 +278,7 @@ static ctm_reply conduction(void *data, const ctm_points *points, double *output
   return CTM_CONTINUE;
 }
 
-static ctm_reply conduction_slope(void *data, const ctm_points *points, double *output) {
+static ctm_reply conduction_slope(void *data, const ctm_batch *points, double *output) {
   const int64_t n = points->count;
   const double *u = points->slots;
   for (int64_t i = 0; i < n; i++)
@@ -350,8 +351,8 @@ TEST(the_tolerance_bounds_the_error_and_a_shortfall_is_a_failure) {
   ctm_space_apply_gauge(system.space, CTM_GAUGE_MEAN, exact);
   for (int digits = 0; digits <= 9; digits += 3) {
     ctm_solver *solver = attach(system.form);
-    assert_ok(ctm_solver_set_multigrid_tolerance(solver, digits > 0 ? pow(0.1, digits) : 1e-10,
-                                                 digits > 0 ? 50 : 2));
+    assert_ok(ctm_solver_set_tolerance(solver, digits > 0 ? pow(0.1, digits) : 1e-10,
+                                       digits > 0 ? 50 : 2));
     const ctm_status status = ctm_problem_solve_linear(problem, CTM_PLAIN, b, x);
     ctm_solver_destroy(solver);
     ctm_space_apply_gauge(system.space, CTM_GAUGE_MEAN, x);
@@ -452,7 +453,8 @@ TEST(bad_arguments_are_named) {
   assert_null(solver);
   solver = attach(system.form);
   assert_fails(ctm_problem_set_solver(fan.form->problem, solver), CTM_ERROR_ARGUMENT, "another");
-  assert_ok(ctm_problem_jacobian(system.form->problem, test_doubles(system.space->size), &matrix));
+  assert_ok(
+      ctm_problem_get_jacobian(system.form->problem, test_doubles(system.space->size), &matrix));
   assert_fails(ctm_solver_factor(solver, matrix), CTM_ERROR_ARGUMENT, "takes no matrix");
   ctm_solver_destroy(solver);
   mixed_close(&fan);
@@ -472,7 +474,7 @@ static ctm_status solve_a_small_flow(void) {
   for (int k = 0; k < 2 && status == CTM_OK; k++)
     status = ctm_space_fix(ctm_flow_space(flow), k ? "top" : "bottom", 0, CTM_ALL_COMPONENTS, k);
   if (status == CTM_OK)
-    status = ctm_flow_form(flow, &form);
+    status = ctm_flow_get_form(flow, &form);
   if (status == CTM_OK)
     status = ctm_solver_create_matrix_free(form, &solver);
   if (status == CTM_OK)

@@ -63,7 +63,7 @@ static double iterations_a_solve(const ctm_solver *solver) {
 
 /* With a step of refinement, without which the small fields are less accurate than multigrid's. */
 static double *solve_directly(const ctm_matrix *matrix, ctm_transpose transpose, const double *b) {
-  const int64_t size = ctm_matrix_rows(matrix);
+  const int64_t size = ctm_matrix_row_count(matrix);
   double *x = test_doubles(size);
   double *change = test_doubles(size);
   ctm_solver *direct = NULL;
@@ -238,7 +238,7 @@ TEST(newton_finds_a_fluid_at_rest_with_conditions_set_after_the_solver) {
   double *u = test_doubles(system.space->size);
   assert_ok(ctm_form_solve(system.form, u));
   double error = NAN;
-  assert_ok(ctm_space_error(system.space, u, 1, CTM_NORM_L2, hydrostatic, NULL, &error));
+  assert_ok(ctm_space_get_error(system.space, u, 1, CTM_NORM_L2, hydrostatic, NULL, &error));
   assert_within(error, 0.0, 1e-6);
   assert_within(ctm_max_norm(system.space->interior_first, u), 0.0, 1e-10);
   assert_within(iterations_a_solve(solver), 3, 20);
@@ -255,10 +255,10 @@ TEST(the_flow_model_finds_the_same_driven_cavity_at_reynolds_100) {
   assert_ok(ctm_mesh_create_box(context, &box, &mesh));
   assert_ok(ctm_flow_create(mesh, NULL, 100.0, &flow));
   ctm_space *space = ctm_flow_space(flow);
-  assert_ok(ctm_space_fix(space, NULL, CTM_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
-  assert_ok(ctm_space_fix(space, "top", CTM_VELOCITY, 0, 1.0));
-  assert_ok(ctm_space_set_gauge(space, CTM_PRESSURE));
-  assert_ok(ctm_flow_form(flow, &form));
+  assert_ok(ctm_space_fix(space, NULL, CTM_FLOW_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
+  assert_ok(ctm_space_fix(space, "top", CTM_FLOW_VELOCITY, 0, 1.0));
+  assert_ok(ctm_space_set_gauge(space, CTM_FLOW_PRESSURE));
+  assert_ok(ctm_flow_get_form(flow, &form));
   double *direct = test_doubles(space->size);
   double *u = test_doubles(space->size);
   assert_ok(ctm_flow_solve(flow, direct));
@@ -288,7 +288,7 @@ static ctm_porous *make_soil(const ctm_mesh *mesh, ctm_porous_inertia inertia) {
   assert_ok(ctm_porous_seal(body, "left"));
   assert_ok(ctm_porous_seal(body, "bottom"));
   assert_ok(ctm_porous_add_load(body, "top", footing, NULL));
-  assert_ok(ctm_porous_set_stepping(body, CTM_SCHEME_BDF2, 0.005));
+  assert_ok(ctm_porous_set_fixed_step(body, 0.005));
   return body;
 }
 
@@ -369,15 +369,15 @@ TEST(the_tolerance_bounds_the_error_and_a_shortfall_is_a_failure) {
   const double *b = random_forces(&system);
   const double *exact = solve_directly(matrix, CTM_PLAIN, b);
   double *x = test_doubles(system.space->size);
-  assert_ok(ctm_solver_set_multigrid_tolerance(solver, 1e-10, 2));
+  assert_ok(ctm_solver_set_tolerance(solver, 1e-10, 2));
   assert_fails(ctm_solver_solve(solver, CTM_PLAIN, 1, b, x), CTM_ERROR_NOT_CONVERGED,
                "after 2 iterations");
   for (int digits = 3; digits <= 9; digits += 3) {
-    assert_ok(ctm_solver_set_multigrid_tolerance(solver, pow(0.1, digits), 50));
+    assert_ok(ctm_solver_set_tolerance(solver, pow(0.1, digits), 50));
     assert_ok(ctm_solver_solve(solver, CTM_PLAIN, 1, b, x));
     assert_within(mixed_error(system.space, exact, x), pow(0.1, digits + 3), pow(0.1, digits));
   }
-  assert_ok(ctm_solver_set_multigrid_tolerance(solver, 1e-30, 100));
+  assert_ok(ctm_solver_set_tolerance(solver, 1e-30, 100));
   assert_solves(&system, matrix, solver, CTM_PLAIN, b);
   ctm_solver_destroy(solver);
   mixed_close(&system);
@@ -410,11 +410,11 @@ TEST(a_missing_gauge_or_support_is_singular) {
 static void assert_refuses_entry(ctm_solver *solver, const ctm_matrix *matrix, int64_t row,
                                  int64_t column, double value, ctm_status status,
                                  const char *words) {
-  const int64_t size = ctm_matrix_rows(matrix);
+  const int64_t size = ctm_matrix_row_count(matrix);
   ctm_matrix *entry = NULL;
   ctm_matrix *sum = NULL;
   assert_ok(ctm_matrix_create(context, size, size, 1, &row, &column, &value, &entry));
-  assert_ok(ctm_matrix_sum(1.0, matrix, 1.0, entry, &sum));
+  assert_ok(ctm_matrix_create_sum(1.0, matrix, 1.0, entry, &sum));
   assert_fails(ctm_solver_factor(solver, sum), status, words);
   ctm_matrix_destroy(sum);
   ctm_matrix_destroy(entry);
@@ -447,12 +447,12 @@ TEST(bad_arguments_and_a_singular_cell_are_named) {
   assert_int_equal(ctm_solver_create_multigrid(NULL, &solver), CTM_ERROR_ARGUMENT);
   assert_fails(ctm_solver_create_multigrid(system.space, NULL), CTM_ERROR_ARGUMENT, "NULL");
   assert_ok(ctm_solver_create_multigrid(system.space, &solver));
-  assert_fails(ctm_solver_set_multigrid_tolerance(solver, NAN, 9), CTM_ERROR_ARGUMENT, "tolerance");
-  assert_fails(ctm_solver_set_multigrid_tolerance(solver, 0.1, 0), CTM_ERROR_ARGUMENT, "got 0");
+  assert_fails(ctm_solver_set_tolerance(solver, NAN, 9), CTM_ERROR_ARGUMENT, "tolerance");
+  assert_fails(ctm_solver_set_tolerance(solver, 0.1, 0), CTM_ERROR_ARGUMENT, "got 0");
   assert_fails(ctm_solver_factor(solver, matrix), CTM_ERROR_SINGULAR, "the cell at x = 0.125");
   ctm_solver_destroy(solver);
   assert_ok(ctm_solver_create(context, CTM_SOLVER_LU, &solver));
-  assert_fails(ctm_solver_set_multigrid_tolerance(solver, 0.1, 9), CTM_ERROR_ARGUMENT, "kind");
+  assert_fails(ctm_solver_set_tolerance(solver, 0.1, 9), CTM_ERROR_ARGUMENT, "kind");
   ctm_solver_destroy(solver);
   ctm_space *pressures = NULL;
   assert_ok(ctm_space_create(system.mesh, 1, system.fields + 1, &pressures));

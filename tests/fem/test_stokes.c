@@ -84,11 +84,12 @@ static void measure_errors(int d, int64_t cells, bool curved, double errors[3]) 
   stokes_make_form(&flow);
   assert_ok(ctm_form_solve(flow.form, flow.u));
   const ctm_space *space = flow.space;
-  assert_ok(ctm_space_error(space, flow.u, VELOCITY, CTM_NORM_L2, exact_velocity, &flow, errors));
   assert_ok(
-      ctm_space_error(space, flow.u, VELOCITY, CTM_NORM_H1, exact_gradient, &flow, errors + 1));
+      ctm_space_get_error(space, flow.u, VELOCITY, CTM_NORM_L2, exact_velocity, &flow, errors));
   assert_ok(
-      ctm_space_error(space, flow.u, PRESSURE, CTM_NORM_L2, exact_pressure, &flow, errors + 2));
+      ctm_space_get_error(space, flow.u, VELOCITY, CTM_NORM_H1, exact_gradient, &flow, errors + 1));
+  assert_ok(
+      ctm_space_get_error(space, flow.u, PRESSURE, CTM_NORM_L2, exact_pressure, &flow, errors + 2));
   stokes_close(&flow);
 }
 
@@ -113,8 +114,8 @@ static void assemble_with(stokes *flow, int threads, ctm_simd simd, double *r, d
   const ctm_matrix *jacobian = NULL;
   assert_ok(ctm_context_set_threads(context, threads));
   assert_ok(ctm_context_set_simd(context, simd));
-  assert_ok(ctm_problem_residual(ctm_form_problem(flow->form), flow->u, r));
-  assert_ok(ctm_problem_jacobian(ctm_form_problem(flow->form), flow->u, &jacobian));
+  assert_ok(ctm_problem_get_residual(ctm_form_problem(flow->form), flow->u, r));
+  assert_ok(ctm_problem_get_jacobian(ctm_form_problem(flow->form), flow->u, &jacobian));
   assert_ok(ctm_matrix_apply(jacobian, CTM_TRANSPOSED, flow->u, values));
 }
 

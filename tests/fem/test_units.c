@@ -37,7 +37,7 @@ static double factor_of(const units *chosen, int term) {
          chosen->unknowns[field_of(COUPLINGS[term].slot)];
 }
 
-static ctm_reply flux(void *data, const ctm_points *points, double *output) {
+static ctm_reply flux(void *data, const ctm_batch *points, double *output) {
   const int64_t n = points->count;
   for (int term = 0; term < TERMS; term++)
     for (int64_t q = 0; q < n; q++)
@@ -46,7 +46,7 @@ static ctm_reply flux(void *data, const ctm_points *points, double *output) {
   return CTM_CONTINUE;
 }
 
-static ctm_reply derivative(void *data, const ctm_points *points, double *output) {
+static ctm_reply derivative(void *data, const ctm_batch *points, double *output) {
   for (int term = 0; term < TERMS; term++)
     for (int64_t q = 0; q < points->count; q++)
       output[term * points->count + q] = factor_of(data, term);

@@ -14,13 +14,14 @@ int main(void) {
   ctm_matrix *matrix = NULL;
   ctm_solver *solver = NULL;
   ctm_eigen *eigen = NULL;
-  const int failed =
-      ctm_context_create(&context) ||
-      ctm_matrix_create(context, 2, 2, 4, rows, columns, values, &matrix) ||
-      ctm_solver_create(context, CTM_SOLVER_CHOLMOD, &solver) ||
-      ctm_solver_factor(solver, matrix) || ctm_solver_solve(solver, CTM_PLAIN, 1, x, x) ||
-      ctm_eigen_create(context, CTM_EIGEN_SYMMETRIC, &eigen) ||
-      ctm_eigen_solve(eigen, matrix, NULL, 0.0, 1) || ctm_eigen_value(eigen, 0, &smallest, NULL);
+  const int failed = ctm_context_create(&context) ||
+                     ctm_matrix_create(context, 2, 2, 4, rows, columns, values, &matrix) ||
+                     ctm_solver_create(context, CTM_SOLVER_CHOLMOD, &solver) ||
+                     ctm_solver_factor(solver, matrix) ||
+                     ctm_solver_solve(solver, CTM_PLAIN, 1, x, x) ||
+                     ctm_eigen_create(context, CTM_EIGEN_SYMMETRIC, &eigen) ||
+                     ctm_eigen_solve(eigen, matrix, NULL, 0.0, 1) ||
+                     ctm_eigen_get_value(eigen, 0, &smallest, NULL);
   if (failed)
     fprintf(stderr, "%s\n", ctm_context_message(context));
   else

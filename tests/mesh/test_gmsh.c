@@ -80,7 +80,7 @@ TEST(every_cell_type_reads_alike_in_every_format) {
                                           ? "split 72 triangles into 216 quadrilaterals"
                                           : "split 48 tetrahedra into 192 hexahedra");
     ctm_mesh *fine = NULL;
-    assert_ok(ctm_mesh_refine(mesh, &fine));
+    assert_ok(ctm_mesh_create_refined(mesh, &fine));
     if (k < 15)
       check_written(fine, &plan);
     ctm_mesh_destroy(fine);

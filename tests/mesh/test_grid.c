@@ -42,10 +42,10 @@ TEST(arrays_read_back_exactly) {
 
 TEST(collections_list_their_files) {
   const char *files[] = {"one.vti", "t&o.vti"};
-  assert_ok(ctm_write_pvd(context, 2, (double[]){0.0, 0.25}, files, test_path("all.pvd")));
+  assert_ok(ctm_pvd_write(context, 2, (double[]){0.0, 0.25}, files, test_path("all.pvd")));
   assert_contains(test_read(test_path("all.pvd"), NULL),
                   "timestep=\"0.25\" part=\"0\" file=\"t&#38;o.vti\"");
-  assert_fails(ctm_write_pvd(context, 2, (double[]){0.0, NAN}, files, test_path("all.pvd")),
+  assert_fails(ctm_pvd_write(context, 2, (double[]){0.0, NAN}, files, test_path("all.pvd")),
                CTM_ERROR_ARGUMENT, "entry 1");
   const ctm_grid flat = {sizeof flat, 2, {3, 3}, {1.0, 0.0}, {0.0}, {0}, {0}};
   assert_fails(ctm_grid_write_vti(context, &flat, 0, NULL, test_path("flat.vti")),

@@ -23,7 +23,7 @@ static ctm_mesh *new_box(int dimension, int64_t cells, int periodic) {
 
 static ctm_mesh *refined(ctm_mesh *mesh) {
   ctm_mesh *fine = NULL;
-  assert_ok(ctm_mesh_refine(mesh, &fine));
+  assert_ok(ctm_mesh_create_refined(mesh, &fine));
   ctm_mesh_destroy(mesh);
   return fine;
 }
@@ -296,7 +296,7 @@ static ctm_status create_and_refine(void) {
   if (status == CTM_OK)
     status = ctm_mesh_name_region(mesh, "all", in_slab, &(slab){0, 0.0, 1.0});
   if (status == CTM_OK)
-    status = ctm_mesh_refine(mesh, &fine);
+    status = ctm_mesh_create_refined(mesh, &fine);
   if (status == CTM_OK)
     status = ctm_mesh_make_periodic(fine, "a", "b");
   ctm_mesh_destroy(fine);

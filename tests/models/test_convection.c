@@ -7,7 +7,7 @@
 #include "core/vector.h"
 
 static ctm_convection *new_box(int dimension, const double *lengths, const int64_t *cells,
-                               ctm_heating heating, const ctm_rheology *law) {
+                               ctm_convection_heating heating, const ctm_rheology *law) {
   ctm_convection_setup setup = {sizeof setup, dimension, .heating = heating, .prandtl = 9.0,
                                 .law = law};
   for (int axis = 0; axis < dimension; axis++) {
@@ -23,7 +23,7 @@ static double first_onset(int dimension, const double *lengths, const int64_t *c
   ctm_convection *model = new_box(dimension, lengths, cells, CTM_HEATED_BELOW, NULL);
   double rayleigh = 0.0;
   assert_ok(ctm_convection_find_onsets(model, 1));
-  assert_ok(ctm_convection_onset(model, 0, &rayleigh, NULL, NULL));
+  assert_ok(ctm_convection_get_onset(model, 0, &rayleigh, NULL, NULL));
   ctm_convection_destroy(model);
   return rayleigh;
 }
@@ -63,13 +63,13 @@ TEST(each_mode_is_a_null_vector_of_the_whole_jacobian) {
     double rayleigh = 0.0;
     ctm_parity parities[3];
     const ctm_matrix *jacobian = NULL;
-    assert_ok(ctm_convection_onset(model, k, &rayleigh, parities, mode));
+    assert_ok(ctm_convection_get_onset(model, k, &rayleigh, parities, mode));
     assert_true(rayleigh > before);
     before = rayleigh;
     ctm_space_apply_gauge(model->space, CTM_GAUGE_PINNED, mode);
     for (int off = 0; off <= 1; off++) {
       assert_ok(ctm_problem_set_parameter(problem, "rayleigh", off ? 0.0 : rayleigh));
-      assert_ok(ctm_problem_jacobian(problem, test_doubles(n), &jacobian));
+      assert_ok(ctm_problem_get_jacobian(problem, test_doubles(n), &jacobian));
       assert_ok(ctm_matrix_apply(jacobian, CTM_PLAIN, mode, off ? scale : product));
     }
     assert_within(ctm_norm(n, product) / ctm_norm(n, scale), 0.0, 1e-6);
@@ -87,8 +87,8 @@ TEST(each_mode_is_a_null_vector_of_the_whole_jacobian) {
  * matrix. */
 TEST(using_symmetry_changes_no_result) {
   for (int heating = CTM_HEATED_BELOW; heating <= CTM_HEATED_SIDE; heating++) {
-    ctm_convection *model =
-        new_box(3, (double[]){1.3, 1.0, 1.0}, (int64_t[]){4, 3, 3}, (ctm_heating)heating, NULL);
+    ctm_convection *model = new_box(3, (double[]){1.3, 1.0, 1.0}, (int64_t[]){4, 3, 3},
+                                    (ctm_convection_heating)heating, NULL);
     ctm_problem *problem = model->form->problem;
     const int64_t n = ctm_problem_size(problem);
     double *u = test_doubles(n);
@@ -99,7 +99,7 @@ TEST(using_symmetry_changes_no_result) {
     ctm_fill_random(model->space->interior_first, 1, force);
     for (int broken = 0; broken <= 1; broken++) {
       u[0] += broken * 1e-300;
-      assert_ok(ctm_convection_nusselt(model, u, &nusselt[broken]));
+      assert_ok(ctm_convection_get_nusselt(model, u, &nusselt[broken]));
       assert_ok(ctm_problem_linearize(problem, u, problem->parameters, CTM_VERIFY_REGULAR));
       assert_int_equal(problem->splitting.count, broken ? 1 : 4);
       assert_ok(ctm_problem_solve_linear(problem, CTM_PLAIN, force, x[broken]));
@@ -131,7 +131,7 @@ TEST(the_floors_heat_flux_is_what_the_roll_carries) {
   assert_false(convecting);
   assert_ok(ctm_convection_solve(model, 4000.0, u, &convecting));
   assert_true(convecting);
-  assert_ok(ctm_convection_nusselt(model, u, &nusselt));
+  assert_ok(ctm_convection_get_nusselt(model, u, &nusselt));
   assert_ok(ctm_space_integrate(model->space, u, upward_heat, NULL, 1, &carried));
   assert_true(nusselt > 1.5);
   assert_near(nusselt, 1.0 + carried / 2.0, 1e-4);
@@ -171,7 +171,7 @@ static double nusselt_of(ctm_regularization regularization, double bingham, doub
       new_box(2, (double[]){1.0, 1.0}, (int64_t[]){8, 8}, CTM_HEATED_BELOW, law);
   ctm_rheology_destroy(law);
   assert_ok(ctm_convection_solve(model, 6000.0, u, NULL));
-  assert_ok(ctm_convection_nusselt(model, u, &nusselt));
+  assert_ok(ctm_convection_get_nusselt(model, u, &nusselt));
   if (kept != NULL)
     *kept = model;
   else
@@ -201,7 +201,7 @@ TEST(series_in_the_yield_stress_and_in_eta_arrive_where_newton_does) {
     assert_true(nusselt > expected + 0.01);
     continue_to(model, "bingham", 1, 4.0, u);
     continue_to(model, "eta", -1, 0.1, u);
-    assert_ok(ctm_convection_nusselt(model, u, &nusselt));
+    assert_ok(ctm_convection_get_nusselt(model, u, &nusselt));
     assert_near(nusselt, expected, 1e-8);
     ctm_convection_destroy(model);
   }
@@ -218,12 +218,12 @@ static double fold_with(double min_series_step, int64_t *corrected) {
   assert_ok(ctm_convection_add_starts(model, system.diagram));
   assert_ok(ctm_diagram_run(system.diagram));
   assert_int_equal(ctm_anm_point_count(system.anm), 1);
-  const ctm_point fold = point_of(system.anm, 0);
+  const ctm_anm_point fold = point_of(system.anm, 0);
   const ctm_branch branch = branch_of(system.diagram, 1);
   assert_int_equal(fold.type, CTM_POINT_FOLD);
   for (int64_t i = 1; i < branch.samples; i++)
     assert_int_equal(branch.unstable[i - 1], branch.parameters[i] > branch.parameters[i - 1]);
-  *corrected = ctm_anm_corrected_steps(system.anm);
+  *corrected = ctm_anm_corrected_step_count(system.anm);
   equations_close(&system);
   ctm_convection_destroy(model);
   return fold.parameter;

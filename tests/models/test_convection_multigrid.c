@@ -38,8 +38,9 @@ static void assert_same_state(ctm_convection_setup setup, double rayleigh, int c
     int convecting = -1;
     assert_ok(ctm_convection_solve(model, rayleigh, u, &convecting));
     assert_int_equal(convecting, convects);
-    assert_ok(ctm_convection_nusselt(model, u, &nusselt[k]));
-    assert_ok(ctm_space_error(model->space, u, CTM_VELOCITY, CTM_NORM_H1, NULL, NULL, &norms[k]));
+    assert_ok(ctm_convection_get_nusselt(model, u, &nusselt[k]));
+    assert_ok(ctm_space_get_error(model->space, u, CTM_FLOW_VELOCITY, CTM_NORM_H1, NULL, NULL,
+                                  &norms[k]));
     if (k == 1)
       assert_never_assembled(model);
     ctm_convection_destroy(model);
@@ -122,7 +123,7 @@ TEST(special_points_and_stability_fall_back_on_direct_factors) {
   ctm_anm *anm = NULL;
   double onset = 0.0;
   assert_ok(ctm_convection_find_onsets(model, 1));
-  assert_ok(ctm_convection_onset(model, 0, &onset, NULL, NULL));
+  assert_ok(ctm_convection_get_onset(model, 0, &onset, NULL, NULL));
   assert_ok(ctm_convection_create_anm(model, &anm));
   assert_ok(ctm_anm_set_detection(anm, CTM_DETECT_SERIES));
   assert_ok(ctm_anm_set_stability(anm, 3, 0.0));
@@ -131,11 +132,11 @@ TEST(special_points_and_stability_fall_back_on_direct_factors) {
   const double *rest = test_doubles(model->space->size);
   assert_ok(ctm_anm_start(anm, rest, 1));
   assert_ok(ctm_anm_run(anm, 50));
-  ctm_point point = {.size = sizeof point};
+  ctm_anm_point point = {.size = sizeof point};
   assert_int_equal(ctm_anm_point_count(anm), 1);
   assert_ok(ctm_anm_get_point(anm, 0, &point));
   assert_near(point.parameter, onset, 1e-5);
-  assert_int_equal(ctm_anm_unstable(anm), 1);
+  assert_int_equal(ctm_anm_unstable_count(anm), 1);
   model->multigrid->direct_bytes = 1e18;
   assert_fails(ctm_anm_start(anm, rest, -1), CTM_ERROR_MEMORY, "for stability");
   ctm_anm_destroy(anm);
@@ -148,7 +149,7 @@ TEST(the_automatic_choice_follows_the_size) {
     double *u = test_doubles(model->space->size);
     double nusselt = 0.0;
     assert_ok(ctm_convection_solve(model, 6000.0, u, NULL));
-    assert_ok(ctm_convection_nusselt(model, u, &nusselt));
+    assert_ok(ctm_convection_get_nusselt(model, u, &nusselt));
     assert_near(nusselt, 1.8303, 1e-4);
     assert_int_equal(ctm_convection_multigrid(model) != NULL, fine);
     assert_null(model->form->problem->solver);

@@ -5,7 +5,7 @@ static ctm_chute_result chute_result(ctm_chute_drive drive, double bingham,
                                      ctm_regularization regularization, double eta, int64_t cells) {
   ctm_chute *chute = NULL;
   ctm_chute_result result = {.size = sizeof result};
-  assert_ok(ctm_chute_solve(context, drive, bingham, regularization, eta, cells, &chute));
+  assert_ok(ctm_chute_create(context, drive, bingham, regularization, eta, cells, &chute));
   assert_ok(ctm_chute_get_result(chute, &result));
   ctm_chute_destroy(chute);
   return result;
@@ -70,8 +70,8 @@ static cavity open_cavity(const ctm_box *box, ctm_rheology *law, double density)
   assert_ok(ctm_flow_create(self.mesh, law, density, &self.flow));
   ctm_rheology_destroy(law);
   ctm_space *space = ctm_flow_space(self.flow);
-  assert_ok(ctm_space_fix(space, NULL, CTM_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
-  assert_ok(ctm_space_set_gauge(space, CTM_PRESSURE));
+  assert_ok(ctm_space_fix(space, NULL, CTM_FLOW_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
+  assert_ok(ctm_space_set_gauge(space, CTM_FLOW_PRESSURE));
   self.u = test_doubles(ctm_space_size(space));
   return self;
 }
@@ -96,7 +96,7 @@ static double lid_driven(ctm_regularization regularization, double eta) {
   ctm_rheology *law = NULL;
   assert_ok(ctm_rheology_create_bingham(context, 1.0, 5.0, regularization, eta, &law));
   cavity self = open_cavity(&box, law, 0.0);
-  assert_ok(ctm_space_fix_to(ctm_flow_space(self.flow), "top", CTM_VELOCITY, 0, lid, NULL));
+  assert_ok(ctm_space_fix_to(ctm_flow_space(self.flow), "top", CTM_FLOW_VELOCITY, 0, lid, NULL));
   return solve_and_close(&self, (const double[]){0.5, 0.6});
 }
 
@@ -131,7 +131,7 @@ TEST(power_law_and_herschel_bulkley_channels_are_exact) {
           context, 0.8, n, yield_stress,
           k % 3 == 1 ? CTM_REGULARIZATION_PAPANASTASIOU : CTM_REGULARIZATION_NONE, 1e-6, &law));
     cavity self = open_cavity(&box, law, k % 3 == 2 ? 0.0 : 3.0);
-    assert_ok(ctm_space_add_source(ctm_flow_space(self.flow), CTM_VELOCITY, push, NULL));
+    assert_ok(ctm_space_add_source(ctm_flow_space(self.flow), CTM_FLOW_VELOCITY, push, NULL));
     const double exact =
         n / (n + 1.0) * pow(0.8, -1.0 / n) * pow(1.0 - yield_stress, 1.0 + 1.0 / n);
     assert_near(solve_and_close(&self, (const double[]){0.01, 1.0}), exact, 1e-4 * exact);
@@ -145,18 +145,18 @@ TEST(unsuitable_laws_and_an_unconverged_iteration_are_named) {
   ctm_flow *flow = NULL;
   ctm_form *form = NULL;
   assert_fails(
-      ctm_chute_solve(context, CTM_CHUTE_GRAVITY, -1.0, CTM_REGULARIZATION_SIMPLE, 0.1, 8, &chute),
+      ctm_chute_create(context, CTM_CHUTE_GRAVITY, -1.0, CTM_REGULARIZATION_SIMPLE, 0.1, 8, &chute),
       CTM_ERROR_ARGUMENT, "yield stress");
   assert_fails(
-      ctm_chute_solve(context, CTM_CHUTE_GRAVITY, 0.1, CTM_REGULARIZATION_SIMPLE, 0.0, 8, &chute),
+      ctm_chute_create(context, CTM_CHUTE_GRAVITY, 0.1, CTM_REGULARIZATION_SIMPLE, 0.0, 8, &chute),
       CTM_ERROR_ARGUMENT, "eta");
   assert_ok(ctm_rheology_create_bingham(context, 1.0, 5.0, CTM_REGULARIZATION_NONE, 0.0, &law));
   cavity self = open_cavity(&box, law, 0.0);
   assert_ok(ctm_rheology_create_cti(context, 0.04, 1.0, 3.0, 1e-6, &law));
   assert_fails(ctm_flow_create(self.mesh, law, 0.0, &flow), CTM_ERROR_ARGUMENT, "isotropic");
-  assert_fails(ctm_flow_form(self.flow, &form), CTM_ERROR_ARGUMENT, "no Jacobian");
-  assert_ok(ctm_space_fix_to(ctm_flow_space(self.flow), "top", CTM_VELOCITY, 0, lid, NULL));
-  assert_ok(ctm_flow_set_lagrangian(self.flow, 1e-9, 3));
+  assert_fails(ctm_flow_get_form(self.flow, &form), CTM_ERROR_ARGUMENT, "no Jacobian");
+  assert_ok(ctm_space_fix_to(ctm_flow_space(self.flow), "top", CTM_FLOW_VELOCITY, 0, lid, NULL));
+  assert_ok(ctm_flow_set_lagrangian_tolerance(self.flow, 1e-9, 3));
   assert_fails(ctm_flow_solve(self.flow, self.u), CTM_ERROR_NOT_CONVERGED, "after 3");
   ctm_rheology_destroy(law);
   ctm_flow_destroy(self.flow);

@@ -14,14 +14,14 @@ typedef struct sample {
 
 static const double DENSITY = 2.0;
 static const double VISCOSITY = 0.3;
-static const ctm_heat HEAT = {.size = sizeof HEAT,
-                              .capacity = 3.0,
-                              .conductivity = 0.5,
-                              .buoyancy = {0.4, -0.7, 0.2},
-                              .reference = 0.25,
-                              .rayleigh = 50.0};
+static const ctm_flow_heat HEAT = {.size = sizeof HEAT,
+                                   .capacity = 3.0,
+                                   .conductivity = 0.5,
+                                   .buoyancy = {0.4, -0.7, 0.2},
+                                   .reference = 0.25,
+                                   .rayleigh = 50.0};
 
-static ctm_status open_sample(ctm_box box, const ctm_heat *heat, sample *self) {
+static ctm_status open_sample(ctm_box box, const ctm_flow_heat *heat, sample *self) {
   box.size = sizeof box;
   CTM_TRY(ctm_mesh_create_box(context, &box, &self->mesh));
   if (self->law == NULL)
@@ -61,9 +61,9 @@ TEST(the_jacobian_and_the_series_agree_with_the_residual) {
         (ctm_box){.dimension = 2 + kind % 2, .cells = {2, 1, 1}, .lengths = {1.0, 0.8, 1.2}}, &HEAT,
         &self));
     assert_ok(ctm_flow_add_reynolds(self.flow, 7.0));
-    assert_ok(ctm_space_fix(self.space, "left", CTM_VELOCITY, CTM_ALL_COMPONENTS, 0.3));
+    assert_ok(ctm_space_fix(self.space, "left", CTM_FLOW_VELOCITY, CTM_ALL_COMPONENTS, 0.3));
     ctm_form *form = NULL;
-    assert_ok(ctm_flow_form(self.flow, &form));
+    assert_ok(ctm_flow_get_form(self.flow, &form));
     assert_fails(ctm_flow_add_reynolds(self.flow, 7.0), CTM_ERROR_STATE, "once");
     double *past = test_doubles(ctm_space_size(self.space));
     for (int64_t i = 0; i < ctm_space_size(self.space); i++) {
@@ -109,11 +109,11 @@ static void exact_heating(void *data, const double *x, double *q) {
 static ctm_status pose_exact(sample *self, double t) {
   self->t = t;
   CTM_TRY(ctm_space_clear_loads(self->space));
-  CTM_TRY(
-      ctm_space_fix_to(self->space, NULL, CTM_VELOCITY, CTM_ALL_COMPONENTS, exact_velocity, self));
-  CTM_TRY(ctm_space_fix_to(self->space, NULL, CTM_TEMPERATURE, 0, exact_temperature, self));
-  CTM_TRY(ctm_space_add_source(self->space, CTM_VELOCITY, exact_force, self));
-  return ctm_space_add_source(self->space, CTM_TEMPERATURE, exact_heating, self);
+  CTM_TRY(ctm_space_fix_to(self->space, NULL, CTM_FLOW_VELOCITY, CTM_ALL_COMPONENTS, exact_velocity,
+                           self));
+  CTM_TRY(ctm_space_fix_to(self->space, NULL, CTM_FLOW_TEMPERATURE, 0, exact_temperature, self));
+  CTM_TRY(ctm_space_add_source(self->space, CTM_FLOW_VELOCITY, exact_force, self));
+  return ctm_space_add_source(self->space, CTM_FLOW_TEMPERATURE, exact_heating, self);
 }
 
 static ctm_reply update_exact(void *data, double t) {
@@ -123,11 +123,13 @@ static ctm_reply update_exact(void *data, double t) {
 static ctm_status open_exact(sample *self, double step, double tolerance) {
   CTM_TRY(open_sample(SQUARE, &HEAT, self));
   CTM_TRY(pose_exact(self, 0.0));
-  CTM_TRY(ctm_space_set_gauge(self->space, CTM_PRESSURE));
-  CTM_TRY(ctm_space_interpolate(self->space, CTM_VELOCITY, exact_velocity, self, self->u));
-  CTM_TRY(ctm_space_interpolate(self->space, CTM_TEMPERATURE, exact_temperature, self, self->u));
+  CTM_TRY(ctm_space_set_gauge(self->space, CTM_FLOW_PRESSURE));
+  CTM_TRY(ctm_space_interpolate(self->space, CTM_FLOW_VELOCITY, exact_velocity, self, self->u));
+  CTM_TRY(
+      ctm_space_interpolate(self->space, CTM_FLOW_TEMPERATURE, exact_temperature, self, self->u));
   CTM_TRY(ctm_flow_set_update(self->flow, update_exact, self));
-  return ctm_flow_set_stepping(self->flow, step, tolerance);
+  CTM_TRY(ctm_flow_set_fixed_step(self->flow, step));
+  return ctm_flow_set_step_tolerance(self->flow, tolerance);
 }
 
 static double error_at_one(double step, double tolerance) {
@@ -138,10 +140,10 @@ static double error_at_one(double step, double tolerance) {
   double errors[2];
   self.t = 1.0;
   const double *u = ctm_flow_state(self.flow);
-  assert_ok(
-      ctm_space_error(self.space, u, CTM_VELOCITY, CTM_NORM_L2, exact_velocity, &self, &errors[0]));
-  assert_ok(ctm_space_error(self.space, u, CTM_TEMPERATURE, CTM_NORM_L2, exact_temperature, &self,
-                            &errors[1]));
+  assert_ok(ctm_space_get_error(self.space, u, CTM_FLOW_VELOCITY, CTM_NORM_L2, exact_velocity,
+                                &self, &errors[0]));
+  assert_ok(ctm_space_get_error(self.space, u, CTM_FLOW_TEMPERATURE, CTM_NORM_L2, exact_temperature,
+                                &self, &errors[1]));
   close_sample(&self);
   return hypot(errors[0], errors[1]);
 }
@@ -157,8 +159,9 @@ TEST(forces_and_heat_count_the_acceleration_from_the_start) {
   sample self = {0};
   assert_ok(open_exact(&self, 0.001, 1e-6));
   self.t = 0.4;
-  assert_ok(ctm_space_interpolate(self.space, CTM_VELOCITY, exact_velocity, &self, self.u));
-  assert_ok(ctm_space_interpolate(self.space, CTM_TEMPERATURE, exact_temperature, &self, self.u));
+  assert_ok(ctm_space_interpolate(self.space, CTM_FLOW_VELOCITY, exact_velocity, &self, self.u));
+  assert_ok(
+      ctm_space_interpolate(self.space, CTM_FLOW_TEMPERATURE, exact_temperature, &self, self.u));
   assert_ok(ctm_flow_start(self.flow, 0.4, self.u));
   for (int look = 0; look < 2; look++) {
     const double g = cos(3.0 * ctm_flow_time(self.flow));
@@ -183,7 +186,7 @@ TEST(a_checkpoint_goes_on_and_a_failure_keeps_the_state) {
   assert_ok(ctm_flow_start(runs[0].flow, 0.0, runs[0].u));
   assert_ok(ctm_flow_advance(runs[0].flow, 0.3));
   const char *path = test_path("flow.ctm");
-  assert_ok(ctm_flow_save(runs[0].flow, path, 2, (const double[]){4.0, 5.0}));
+  assert_ok(ctm_flow_save(runs[0].flow, 2, (const double[]){4.0, 5.0}, path));
   int64_t count = 0;
   const double *notes = NULL;
   assert_ok(ctm_flow_load(runs[1].flow, path, &count, &notes));
@@ -195,7 +198,7 @@ TEST(a_checkpoint_goes_on_and_a_failure_keeps_the_state) {
   for (int64_t i = 0; i < ctm_space_size(runs[0].space); i++)
     assert_near(ctm_flow_state(runs[1].flow)[i], ctm_flow_state(runs[0].flow)[i], 1e-6);
   ctm_form *form = NULL;
-  assert_ok(ctm_flow_form(runs[1].flow, &form));
+  assert_ok(ctm_flow_get_form(runs[1].flow, &form));
   assert_ok(ctm_problem_set_parameter(ctm_form_problem(form), "rayleigh", 51.0));
   assert_fails(ctm_flow_load(runs[1].flow, path, NULL, NULL), CTM_ERROR_INCONSISTENT,
                "other parameters");
@@ -216,9 +219,10 @@ TEST(poiseuille_flow_has_its_forces_whatever_holds_its_faces) {
       open_sample((ctm_box){.dimension = 2, .cells = {3, 2}, .lengths = {2.0, 1.0}}, NULL, &self));
   const char *const names[] = {"left", "right", "bottom", "top"};
   for (int k = 0; k < 4; k++)
-    assert_ok(k < 2 ? ctm_space_mirror(self.space, names[k], CTM_VELOCITY, CTM_ODD)
-                    : ctm_space_fix(self.space, names[k], CTM_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
-  assert_ok(ctm_space_add_traction(self.space, "left", CTM_VELOCITY, push, NULL));
+    assert_ok(
+        k < 2 ? ctm_space_mirror(self.space, names[k], CTM_FLOW_VELOCITY, CTM_ODD)
+              : ctm_space_fix(self.space, names[k], CTM_FLOW_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
+  assert_ok(ctm_space_add_traction(self.space, "left", CTM_FLOW_VELOCITY, push, NULL));
   assert_ok(ctm_flow_solve(self.flow, self.u));
   const double flux = 0.25 / VISCOSITY;
   const double expected[4][3] = {
@@ -231,8 +235,8 @@ TEST(poiseuille_flow_has_its_forces_whatever_holds_its_faces) {
     assert_near(totals[k].flux, expected[k][2], 1e-10);
   }
   double across = 0.0;
-  assert_ok(ctm_flow_flux_across(self.flow, self.u, (const double[]){0.2, 0.0},
-                                 (const double[]){1.7, 0.5}, &across));
+  assert_ok(ctm_flow_get_flux_across(self.flow, self.u, (const double[]){0.2, 0.0},
+                                     (const double[]){1.7, 0.5}, &across));
   assert_near(across, 0.5 * flux, 1e-10);
   assert_fails(ctm_flow_find_vortex(self.flow, self.u, (double[]){1.0, 0.3}),
                CTM_ERROR_NOT_CONVERGED, "no vortex");
@@ -245,10 +249,10 @@ TEST(shear_decays_at_its_rate_at_any_reynolds_number) {
       (ctm_box){.dimension = 2, .cells = {4, 16}, .lengths = {1.0, 1.0}, .periodic = {1}}, NULL,
       &self));
   assert_ok(ctm_flow_add_reynolds(self.flow, 10.0));
-  assert_ok(ctm_space_fix(self.space, NULL, CTM_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
-  assert_ok(ctm_space_set_gauge(self.space, CTM_PRESSURE));
+  assert_ok(ctm_space_fix(self.space, NULL, CTM_FLOW_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
+  assert_ok(ctm_space_set_gauge(self.space, CTM_FLOW_PRESSURE));
   ctm_form *form = NULL;
-  assert_ok(ctm_flow_form(self.flow, &form));
+  assert_ok(ctm_flow_get_form(self.flow, &form));
   for (int factor = 1; factor <= 3; factor += 2) {
     ctm_flow_mode mode = {.size = sizeof mode};
     assert_ok(ctm_problem_set_parameter(ctm_form_problem(form), "reynolds", 10.0 * factor));
@@ -269,14 +273,15 @@ static double cavity_strength(double length, double viscosity, double reynolds) 
       NULL, &self));
   const char *const names[] = {"top", "left", "right", "bottom"};
   for (int k = 0; k < 8; k++)
-    assert_ok(ctm_space_fix(self.space, names[k / 2], CTM_VELOCITY, k % 2, k == 0 ? speed : 0.0));
-  assert_ok(ctm_space_set_gauge(self.space, CTM_PRESSURE));
+    assert_ok(
+        ctm_space_fix(self.space, names[k / 2], CTM_FLOW_VELOCITY, k % 2, k == 0 ? speed : 0.0));
+  assert_ok(ctm_space_set_gauge(self.space, CTM_FLOW_PRESSURE));
   assert_ok(ctm_flow_solve(self.flow, self.u));
   double centre[] = {0.5 * length, 0.6 * length};
   double strength = 0.0;
   assert_ok(ctm_flow_find_vortex(self.flow, self.u, centre));
-  assert_ok(
-      ctm_flow_flux_across(self.flow, self.u, centre, (const double[]){centre[0], 0.0}, &strength));
+  assert_ok(ctm_flow_get_flux_across(self.flow, self.u, centre, (const double[]){centre[0], 0.0},
+                                     &strength));
   close_sample(&self);
   return strength / (speed * length);
 }

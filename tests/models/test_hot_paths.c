@@ -50,8 +50,8 @@ static const double *compute(const ctm_convection *model, const expansion *serie
   assert_ok(ctm_context_set_threads(context, threads));
   assert_ok(ctm_context_set_simd(context, simd));
   assert_ok(ctm_problem_set_parameter(problem, "rayleigh", 40.0));
-  assert_ok(ctm_problem_jacobian(problem, series->terms[0], &jacobian));
-  *entries = ctm_matrix_entries(jacobian);
+  assert_ok(ctm_problem_get_jacobian(problem, series->terms[0], &jacobian));
+  *entries = ctm_matrix_entry_count(jacobian);
   double *values = test_doubles(*entries + problem->size);
   ctm_copy(*entries, jacobian->values, values);
   for (int order = 1; order <= ORDER; order++)
@@ -92,7 +92,7 @@ static void add_residual(ctm_problem *problem, double factor, const double *a, c
   if (b != NULL)
     ctm_axpy(n, 1.0, b, u);
   assert_ok(ctm_problem_set_parameter(problem, "rayleigh", rayleigh));
-  assert_ok(ctm_problem_residual(problem, u, u + n));
+  assert_ok(ctm_problem_get_residual(problem, u, u + n));
   ctm_axpy(n, factor, u + n, sum);
 }
 
@@ -174,7 +174,7 @@ TEST(porous_steps_allocate_nothing_and_mostly_keep_their_factors) {
   assert_ok(ctm_porous_create(mesh, &model, &soil, &body));
   assert_ok(ctm_porous_fix(body, "bottom", CTM_POROUS_DISPLACEMENT, NULL, NULL));
   assert_ok(ctm_porous_add_load(body, "top", footing, NULL));
-  assert_ok(ctm_porous_set_stepping(body, CTM_SCHEME_BDF2, 0.02));
+  assert_ok(ctm_porous_set_fixed_step(body, 0.02));
   assert_ok(ctm_porous_advance(body, 0.08));
   ctm_porous_statistics counts[2] = {{.size = sizeof *counts}, {.size = sizeof *counts}};
   assert_ok(ctm_porous_get_statistics(body, &counts[0]));

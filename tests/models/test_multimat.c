@@ -38,7 +38,8 @@ static ctm_status set_arrays(ctm_multimat *flow, const arrays *given) {
 
 static void ignore_sound(ctm_multimat *flow, double largest_step) {
   assert_ok(ctm_multimat_set_step_rule(flow, CTM_MULTIMAT_AGGRESSIVE, 0.3, 0.0));
-  assert_ok(ctm_multimat_set_step_limits(flow, largest_step, largest_step, 1.25));
+  assert_ok(ctm_multimat_set_step_growth(flow, largest_step, 1.25));
+  assert_ok(ctm_multimat_set_max_step(flow, largest_step));
 }
 
 /* The L1 error of the density for water at 1 GPa against air, relative to the water's density. */
@@ -358,7 +359,7 @@ TEST(a_checkpoint_continues_bit_for_bit) {
   int64_t count = 0;
   const double *notes = NULL;
   run_until(flows[0], 2e-4);
-  assert_ok(ctm_multimat_save(flows[0], path, 2, (double[]){1.5, -2.0}));
+  assert_ok(ctm_multimat_save(flows[0], 2, (double[]){1.5, -2.0}, path));
   assert_fails(ctm_multimat_load(flows[2], path, NULL, NULL), CTM_ERROR_INCONSISTENT, "equation");
   assert_true(ctm_multimat_time(flows[2]) == 0.0);
   assert_ok(ctm_multimat_load(flows[1], path, &count, &notes));
@@ -471,7 +472,7 @@ static ctm_status create_step_and_store(void) {
   status = status != CTM_OK ? status : ctm_multimat_set_name(flow, 0, "air");
   status = status != CTM_OK ? status : ctm_multimat_fill(flow, &room);
   status = status != CTM_OK ? status : ctm_multimat_step(flow, 1.0);
-  status = status != CTM_OK ? status : ctm_multimat_save(flow, stored, 0, NULL);
+  status = status != CTM_OK ? status : ctm_multimat_save(flow, 0, NULL, stored);
   status = status != CTM_OK ? status : ctm_multimat_load(flow, stored, NULL, NULL);
   ctm_pressure_loop_destroy(loop);
   ctm_multimat_destroy(flow);

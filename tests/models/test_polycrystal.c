@@ -114,7 +114,7 @@ TEST(layers_turn_at_their_own_rates) {
   static const double thetas[4] = {0.1, 0.9, -0.2, 1.4};
   ctm_polycrystal *ice = make_laminate(box_of(6, 0, 4), thetas);
   assert_ok(ctm_polycrystal_set_load(ice, CTM_POLYCRYSTAL_SHEAR, CTM_POLYCRYSTAL_BY_STRESS, 1.0));
-  assert_ok(ctm_polycrystal_set_step(ice, 0.001));
+  assert_ok(ctm_polycrystal_set_strain_step(ice, 0.001));
   const double dt = run_to(ice, 0.1).time / 4000.0;
   for (int layer = 0; layer < 4; layer++) {
     double theta = thetas[layer];
@@ -168,7 +168,7 @@ TEST(the_steady_cone_has_its_exact_angle) {
     ctm_polycrystal *ice = make(sample, 0, NULL);
     set_law(ice, model == CTM_POLYCRYSTAL_TAYLOR ? 0.04 : 1.0, 1.0, 3.0);
     assert_ok(ctm_polycrystal_set_rotation(ice, 1.0, 4.059e-6));
-    assert_ok(ctm_polycrystal_set_step(ice, 0.05));
+    assert_ok(ctm_polycrystal_set_strain_step(ice, 0.05));
     set_rate(ice, CTM_POLYCRYSTAL_COMPRESSION, 1e-6);
     assert_near(finish_at(ice, 4.0).cone_angle, 35.0, 2e-3);
   }

@@ -7,7 +7,7 @@
 
 static const double *final_axes(ctm_polycrystal *ice, double strain,
                                 ctm_polycrystal_record *record) {
-  const int64_t length = 3 * ctm_fabric_grains(ctm_polycrystal_fabric(ice));
+  const int64_t length = 3 * ctm_fabric_grain_count(ctm_polycrystal_fabric(ice));
   double *axes = test_doubles(length);
   *record = run_to(ice, strain);
   ctm_copy(length, axes_of(ice), axes);
@@ -36,7 +36,7 @@ TEST(the_coupled_scheme_is_of_second_order) {
     ctm_polycrystal_record records[3];
     for (int level = 0; level < 3; level++) {
       ctm_polycrystal *ice = make_smooth(0.1 * recrystallizing);
-      assert_ok(ctm_polycrystal_set_step(ice, 0.005 / (1 << level)));
+      assert_ok(ctm_polycrystal_set_strain_step(ice, 0.005 / (1 << level)));
       axes[level] = final_axes(ice, 0.2, &records[level]);
     }
     const double order =
@@ -85,12 +85,12 @@ TEST(the_tangent_matches_differences_with_and_without_assembly) {
     ctm_problem *problem = flow->form->problem;
     assert_ok(ctm_problem_linearize(problem, u, problem->parameters, CTM_EXPECT_REGULAR));
     assert_ok(ctm_problem_solve_linear(problem, CTM_PLAIN, direction, product));
-    assert_ok(ctm_flow_multiply(flow, direction, product));
+    assert_ok(ctm_creep_flow_multiply(flow, direction, product));
     assert_ok(ctm_matrix_apply(flow->assembled, CTM_PLAIN, direction, assembled));
     ctm_axpy(size, 1e-6, direction, u);
-    assert_ok(ctm_problem_residual(problem, u, ahead));
+    assert_ok(ctm_problem_get_residual(problem, u, ahead));
     ctm_axpy(size, -2e-6, direction, u);
-    assert_ok(ctm_problem_residual(problem, u, behind));
+    assert_ok(ctm_problem_get_residual(problem, u, behind));
     ctm_axpy(size, -1.0, behind, ahead);
     ctm_rescale(size, 5e5, ahead);
     assert_near(max_difference(size, product, ahead), 0.0, 1e-6);
@@ -113,11 +113,11 @@ TEST(a_restarted_run_equals_an_uninterrupted_one) {
     ctm_polycrystal *ice = make_recrystallizing(k / 2, 6.0);
     const ctm_polycrystal_record whole = finish_at(make_recrystallizing(k / 2, 6.0), 0.1);
     run_to(ice, k % 2 * 0.07);
-    assert_ok(ctm_polycrystal_save(ice, test_path("state")));
+    assert_ok(ctm_polycrystal_save(ice, 0, NULL, test_path("state")));
     const int64_t records = ctm_polycrystal_record_count(ice);
     ctm_polycrystal_destroy(ice);
     ice = make_recrystallizing(k / 2, 6.0);
-    assert_ok(ctm_polycrystal_load(ice, test_path("state")));
+    assert_ok(ctm_polycrystal_load(ice, test_path("state"), NULL, NULL));
     assert_int_equal(ctm_polycrystal_record_count(ice), records);
     if (k < 4)
       assert_ok(ctm_polycrystal_write_vtu(ice, test_path("fields.vtu")));
@@ -128,16 +128,19 @@ TEST(a_restarted_run_equals_an_uninterrupted_one) {
 
 TEST(a_checkpoint_of_another_run_is_refused) {
   ctm_polycrystal *ice = make_recrystallizing(0, 6.0);
-  assert_ok(ctm_polycrystal_save(ice, test_path("state")));
+  assert_ok(ctm_polycrystal_save(ice, 0, NULL, test_path("state")));
   assert_ok(ctm_polycrystal_set_rotation(ice, 1.0, 5.0));
   run_to(ice, 0.01);
-  assert_fails(ctm_polycrystal_load(ice, test_path("state")), CTM_ERROR_INCONSISTENT, "Mo");
-  assert_fails(ctm_polycrystal_load(ice, test_file("junk", "junk", 4)), CTM_ERROR_FORMAT, "junk");
+  assert_fails(ctm_polycrystal_load(ice, test_path("state"), NULL, NULL), CTM_ERROR_INCONSISTENT,
+               "Mo");
+  assert_fails(ctm_polycrystal_load(ice, test_file("junk", "junk", 4), NULL, NULL),
+               CTM_ERROR_FORMAT, "junk");
   assert_near(finish_at(ice, 0.02).strain, 0.02, 0.0);
   ctm_polycrystal_sample sample = box_of(3, 3, 3);
   sample.seed = 2;
   ice = make(sample, 0, NULL);
-  assert_fails(ctm_polycrystal_load(ice, test_path("state")), CTM_ERROR_INCONSISTENT, "first axes");
+  assert_fails(ctm_polycrystal_load(ice, test_path("state"), NULL, NULL), CTM_ERROR_INCONSISTENT,
+               "first axes");
   ctm_polycrystal_destroy(ice);
 }
 
@@ -180,7 +183,7 @@ TEST(a_strain_rate_that_swings_with_the_axes_does_not_stall_a_step) {
 
 TEST(a_step_too_long_for_the_axes_is_repeated) {
   ctm_polycrystal *ice = make(box_of(4, 0, 4), 0, NULL);
-  assert_ok(ctm_polycrystal_set_step(ice, 1.0));
+  assert_ok(ctm_polycrystal_set_strain_step(ice, 1.0));
   run_to(ice, 2.0);
   ctm_polycrystal_record record = {.size = sizeof record};
   int64_t retries = 0;
@@ -209,7 +212,7 @@ TEST(grains_are_whole_and_subgrains_part) {
   ctm_polycrystal_sample sample = box_of(8, 0, 8);
   sample.grains = 7;
   ctm_polycrystal *ice = make(sample, 0, NULL);
-  assert_int_equal(ctm_fabric_grains(ctm_polycrystal_fabric(ice)), 7);
+  assert_int_equal(ctm_fabric_grain_count(ctm_polycrystal_fabric(ice)), 7);
   for (int grain = 0; grain < 7; grain++)
     assert_true(ctm_fabric_weights(ctm_polycrystal_fabric(ice))[grain] >= 1.0 / 64.0);
   const ctm_polycrystal_record whole = finish_at(ice, 0.0);
@@ -319,9 +322,9 @@ static ctm_status run_briefly(void) {
   if (status == CTM_OK)
     status = ctm_polycrystal_step(ice, 0.01);
   if (status == CTM_OK)
-    status = ctm_polycrystal_save(ice, scratch_path);
+    status = ctm_polycrystal_save(ice, 0, NULL, scratch_path);
   if (status == CTM_OK)
-    status = ctm_polycrystal_load(ice, scratch_path);
+    status = ctm_polycrystal_load(ice, scratch_path, NULL, NULL);
   if (status == CTM_OK)
     status = ctm_polycrystal_write_vtu(ice, scratch_path);
   ctm_polycrystal_destroy(ice);

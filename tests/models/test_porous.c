@@ -111,7 +111,7 @@ TEST(a_column_follows_terzaghi_with_one_factorization_a_step_size) {
   assert_ok(ctm_porous_add_load(body, "top", press, &load));
   assert_ok(ctm_porous_start(body, 0.0));
   assert_near(probe(0.5, 0.0).pressure, load, 1e-6 * load);
-  assert_ok(ctm_porous_set_stepping(body, CTM_SCHEME_BDF2, 1e-3 * time_scale));
+  assert_ok(ctm_porous_set_fixed_step(body, 1e-3 * time_scale));
   assert_ok(ctm_porous_advance(body, 0.5 * time_scale));
   assert_near(probe(0.5, 0.0).pressure / load, 0.370777, 1e-4);
   assert_near(-probe(0.5, 1.0).displacement[1] * MODULUS / load, 0.763950, 1e-5);
@@ -213,7 +213,7 @@ TEST(a_huge_load_leaves_the_pores_open) {
   for (int adaptive = 0; adaptive <= 1; adaptive++) {
     assert_ok(make_column(8, (ctm_porous_model){.skeleton = CTM_SKELETON_FINITE_STRAIN}, material));
     assert_ok(ctm_porous_add_load(body, "top", press, &load));
-    assert_ok(ctm_porous_set_stepping(body, CTM_SCHEME_BDF2, adaptive ? 0.0 : 0.05));
+    assert_ok(ctm_porous_set_fixed_step(body, adaptive ? 0.0 : 0.05));
     while (ctm_porous_time(body) < 2.0) {
       assert_ok(ctm_porous_step(body, 2.0));
       assert_true(totals().least_porosity > 0.0 && probe(0.5, 1.0).porosity > 0.0);
@@ -246,7 +246,8 @@ static double imbalance(ctm_skeleton skeleton, ctm_porous_inertia inertia, int c
   assert_ok(ctm_porous_fix(body, "bottom", CTM_POROUS_DISPLACEMENT, NULL, NULL));
   assert_ok(ctm_porous_seal(body, skeleton == CTM_SKELETON_LINEAR ? "bottom" : NULL));
   assert_ok(ctm_porous_add_load(body, "top", pulse, &load));
-  assert_ok(ctm_porous_set_stepping(body, CTM_SCHEME_THETA, dt));
+  assert_ok(ctm_porous_set_scheme(body, CTM_SCHEME_THETA));
+  assert_ok(ctm_porous_set_fixed_step(body, dt));
   double supplied = 0.0, lost = 0.0;
   ctm_porous_totals before = totals();
   for (int step = 0; step < steps; step++) {
@@ -289,7 +290,8 @@ static void push_down(void *data, double t, const double *x, const double *norma
 TEST(a_face_that_jumps_does_not_make_crank_nicolson_ring) {
   assert_ok(make_column(4, (ctm_porous_model){.inertia = CTM_INERTIA_LINEAR}, CLAY));
   assert_ok(ctm_porous_fix(body, "top", CTM_POROUS_DISPLACEMENT, push_down, NULL));
-  assert_ok(ctm_porous_set_stepping(body, CTM_SCHEME_THETA, 0.01));
+  assert_ok(ctm_porous_set_scheme(body, CTM_SCHEME_THETA));
+  assert_ok(ctm_porous_set_fixed_step(body, 0.01));
   assert_ok(ctm_porous_advance(body, 10.0));
   for (int step = 0; step < 2; step++) {
     assert_ok(ctm_porous_step(body, INFINITY));
@@ -308,7 +310,7 @@ TEST(a_saved_run_continues_and_refuses_another_problem) {
   const char *path = test_path("body.ckpt");
   assert_ok(make_footing(CLAY, 6));
   assert_ok(ctm_porous_advance(body, 0.3));
-  assert_ok(ctm_porous_save(body, path, 0, NULL));
+  assert_ok(ctm_porous_save(body, 0, NULL, path));
   assert_ok(ctm_porous_advance(body, 1.0));
   const double expected = probe(0.5, 1.0).displacement[1];
   const int64_t steps = statistics().steps;
@@ -444,7 +446,8 @@ static void spoil(void *data, double t, const double *x, const double *normal, d
 TEST(a_failed_step_names_its_cause_and_keeps_the_state) {
   assert_ok(make_column(4, (ctm_porous_model){0}, CLAY));
   assert_ok(ctm_porous_add_load(body, "top", spoil, NULL));
-  assert_ok(ctm_porous_set_stepping(body, CTM_SCHEME_EULER, 0.1));
+  assert_ok(ctm_porous_set_scheme(body, CTM_SCHEME_EULER));
+  assert_ok(ctm_porous_set_fixed_step(body, 0.1));
   assert_ok(ctm_porous_advance(body, 0.2));
   const double before = probe(0.5, 1.0).displacement[1];
   assert_fails(ctm_porous_advance(body, 1.0), CTM_ERROR_ARGUMENT, "t = 0.3, space: the load");
@@ -457,7 +460,9 @@ static const char *vtu_path;
 static ctm_status run_briefly(void) {
   ctm_status status = make_footing(CLAY, 1);
   if (status == CTM_OK)
-    status = ctm_porous_set_stepping(body, CTM_SCHEME_EULER, 0.1);
+    status = ctm_porous_set_scheme(body, CTM_SCHEME_EULER);
+  if (status == CTM_OK)
+    status = ctm_porous_set_fixed_step(body, 0.1);
   if (status == CTM_OK)
     status = ctm_porous_step(body, 1.0);
   if (status == CTM_OK)

@@ -222,13 +222,14 @@ static plan make_plan(int dimension, ctm_skeleton skeleton, ctm_porous_inertia i
 static void find_errors(const plan *self, int cells, double errors[3]) {
   run r;
   begin(self, cells, &r);
-  assert_ok(ctm_porous_set_stepping(r.body, CTM_SCHEME_BDF2, END));
+  assert_ok(ctm_porous_set_fixed_step(r.body, END));
   for (const double *t = (const double[]){0.0002, 0.005, 0.05, 0.3, 0.65, END};
        ctm_porous_time(r.body) < END; t++)
     assert_ok(ctm_porous_advance(r.body, *t));
   for (int field = 0; field < 3; field++)
-    assert_ok(ctm_space_error(ctm_porous_space(r.body), ctm_porous_state(r.body), field,
-                              CTM_NORM_L2, give_final_field, &r.sources[field], &errors[field]));
+    assert_ok(ctm_space_get_error(ctm_porous_space(r.body), ctm_porous_state(r.body), field,
+                                  CTM_NORM_L2, give_final_field, &r.sources[field],
+                                  &errors[field]));
   end(&r);
 }
 
@@ -265,7 +266,8 @@ TEST(both_skeletons_converge_in_space_in_3d) {
 static double final_value(const plan *self, ctm_bdf2_scheme scheme, double step, double tolerance) {
   run r;
   begin(self, 4 - self->dimension, &r);
-  assert_ok(ctm_porous_set_stepping(r.body, scheme, step));
+  assert_ok(ctm_porous_set_scheme(r.body, scheme));
+  assert_ok(ctm_porous_set_fixed_step(r.body, step));
   assert_ok(ctm_porous_set_tolerances(r.body, tolerance, 1e-3 * tolerance));
   assert_ok(ctm_porous_advance(r.body, END));
   ctm_porous_point point = {.size = sizeof point};

@@ -87,7 +87,7 @@ TEST(both_forms_of_callbacks_find_the_fold_and_the_double_point_behind_it) {
     assert_int_equal(point_of(system.anm, 0).type, CTM_POINT_FOLD);
     assert_near(point_of(system.anm, 0).parameter, -1.0, 1e-13);
     /* The first wave is neutral where u - 1/u = 2 - 2 cos(2π/N). */
-    const ctm_point wave = point_of(system.anm, 1);
+    const ctm_anm_point wave = point_of(system.anm, 1);
     assert_true(wave.type == CTM_POINT_BRANCH && wave.multiplicity == 2);
     assert_near(wave.state[3] - 1.0 / wave.state[3], 2.0 - 2.0 * cos(2.0 * M_PI / N), 1e-10);
     equations_close(&system);

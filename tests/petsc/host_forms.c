@@ -16,7 +16,7 @@ typedef struct job {
 } job;
 
 /* Δu = λ (eᵘ - 15 x²) cannot be evaluated above a height that only the cells at one end reach. */
-static ctm_reply flux(void *data, const ctm_points *points, double *output) {
+static ctm_reply flux(void *data, const ctm_batch *points, double *output) {
   (void)data;
   const int64_t n = points->count;
   for (int64_t q = 0; q < n; q++) {
@@ -29,7 +29,7 @@ static ctm_reply flux(void *data, const ctm_points *points, double *output) {
   return CTM_CONTINUE;
 }
 
-static ctm_reply derivative(void *data, const ctm_points *points, double *output) {
+static ctm_reply derivative(void *data, const ctm_batch *points, double *output) {
   const job *self = data;
   const int64_t n = points->count;
   for (int64_t q = 0; q < n; q++) {
@@ -72,12 +72,12 @@ static void compare_with_one_rank(void) {
   expect_ok(solve(context, &part));
   expect_message("refused the state");
   expect(ctm_space_whole_size(part.space) == ctm_space_size(whole.space));
-  expect(ctm_space_cell_count(part.space) <= 15 / ctm_context_ranks(context) + 1);
+  expect(ctm_space_cell_count(part.space) <= 15 / ctm_context_rank_count(context) + 1);
   for (int64_t i = 0; i < ctm_space_size(part.space); i++)
     expect(fabs(part.u[i] - whole.u[ctm_space_place(part.space, i)]) < 1e-10);
   double reactions[2];
-  expect_ok(ctm_form_reaction(whole.form, whole.u, "left", 0, &reactions[0]));
-  expect_ok(ctm_form_reaction(part.form, part.u, "left", 0, &reactions[1]));
+  expect_ok(ctm_form_get_reaction(whole.form, whole.u, "left", 0, &reactions[0]));
+  expect_ok(ctm_form_get_reaction(part.form, part.u, "left", 0, &reactions[1]));
   expect(fabs(reactions[0] - reactions[1]) < 1e-9);
   expect_ok(ctm_problem_check(ctm_form_problem(part.form), part.u));
   part.error = whole.error = 2.0;
@@ -90,7 +90,7 @@ static void compare_with_one_rank(void) {
 }
 
 static void fail_each_allocation_of_the_last_rank(void) {
-  const bool last = ctm_context_rank(context) == ctm_context_ranks(context) - 1;
+  const bool last = ctm_context_rank(context) == ctm_context_rank_count(context) - 1;
   for (int64_t count = 1;; count++) {
     job part = {.error = 1.0};
     context->failing_allocation = last ? count : 0;

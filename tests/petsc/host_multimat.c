@@ -52,7 +52,8 @@ static ctm_status fill_flow(ctm_multimat *flow) {
                                 .profile = stir};
   CTM_TRY(ctm_multimat_set_exchange(flow, 0, 1, 1e8, 1e8));
   CTM_TRY(ctm_multimat_set_step_rule(flow, CTM_MULTIMAT_AGGRESSIVE, 0.2, 0.0));
-  CTM_TRY(ctm_multimat_set_step_limits(flow, 1e-3, INFINITY, 1.25));
+  CTM_TRY(ctm_multimat_set_step_growth(flow, 1e-3, 1.25));
+  CTM_TRY(ctm_multimat_set_max_step(flow, INFINITY));
   CTM_TRY(ctm_multimat_set_tolerance(flow, 1e-12, 20));
   CTM_TRY(ctm_multimat_fill(flow, &region));
   region.shape = CTM_MULTIMAT_SPHERE;
@@ -166,7 +167,8 @@ static void check_flow(const char *kinds, const int64_t cells[3]) {
   for (int k = 0; k < 2; k++) {
     expect_ok(ctm_multimat_set_method(self.flows[k], CTM_MULTIMAT_IMPLICIT, 2));
     expect_ok(ctm_multimat_set_step_rule(self.flows[k], CTM_MULTIMAT_AGGRESSIVE, 0.2, 0.0));
-    expect_ok(ctm_multimat_set_step_limits(self.flows[k], 0.0, 2e-3, 1e3));
+    expect_ok(ctm_multimat_set_step_growth(self.flows[k], 0.0, 1e3));
+    expect_ok(ctm_multimat_set_max_step(self.flows[k], 2e-3));
   }
   compare_steps(&self, 2, 1e-7);
   close_pair(&self);
@@ -177,11 +179,12 @@ static void check_rejections_and_files(const char *path) {
   for (int k = 0; k < 2; k++) {
     expect_ok(ctm_multimat_set_step_rule(self.flows[k], CTM_MULTIMAT_AGGRESSIVE, 1.0, 0.0));
     expect_ok(ctm_multimat_set_transport(self.flows[k], 0, 0.0, 0.0));
-    expect_ok(ctm_multimat_set_step_limits(self.flows[k], 1.0, 1.0, 1.25));
+    expect_ok(ctm_multimat_set_step_growth(self.flows[k], 1.0, 1.25));
+    expect_ok(ctm_multimat_set_max_step(self.flows[k], 1.0));
     expect_ok(ctm_multimat_set_tolerance(self.flows[k], 1e-9, 20));
   }
   expect(compare_steps(&self, 1, 1e-5) > 0);
-  expect_ok(ctm_multimat_save(self.flows[SHARED], path, 0, NULL));
+  expect_ok(ctm_multimat_save(self.flows[SHARED], 0, NULL, path));
   expect_ok(ctm_multimat_step(self.flows[SHARED], ctm_multimat_time(self.flows[SHARED]) + 1e-4));
   expect_ok(ctm_multimat_load(self.flows[SHARED], path, NULL, NULL));
   expect_ok(ctm_multimat_load(self.flows[SERIAL], path, NULL, NULL));
@@ -241,7 +244,7 @@ static void check_pressure_loop(void) {
     expect_ok(ctm_pressure_loop_solve(loop, &input, &output));
     ctm_matrix *matrix = NULL;
     expect(ctm_pressure_loop_linearize(loop, change[k], NULL, &matrix) ==
-           (k == SHARED && ctm_context_ranks(context) > 1 ? CTM_ERROR_ARGUMENT : CTM_OK));
+           (k == SHARED && ctm_context_rank_count(context) > 1 ? CTM_ERROR_ARGUMENT : CTM_OK));
     ctm_matrix_destroy(matrix);
     ctm_pressure_loop_destroy(loop);
   }
@@ -252,7 +255,7 @@ static void check_pressure_loop(void) {
 /* Each allocation of the last rank fails in turn, and all ranks hear of it. */
 static void check_lack_of_memory(const char *path) {
   const ctm_grid grid = {.size = sizeof grid, .dimension = 1, .cells = {9}, .lengths = {1.0}};
-  const bool last = ctm_context_rank(context) == ctm_context_ranks(context) - 1;
+  const bool last = ctm_context_rank(context) == ctm_context_rank_count(context) - 1;
   ctm_status status = CTM_ERROR_MEMORY;
   int64_t failures = 0;
   while (status != CTM_OK) {
@@ -261,7 +264,7 @@ static void check_lack_of_memory(const char *path) {
     status = create_flow(context, &grid, &flow);
     status = status == CTM_OK ? fill_flow(flow) : status;
     status = status == CTM_OK ? ctm_multimat_step(flow, 1e-6) : status;
-    status = status == CTM_OK ? ctm_multimat_save(flow, path, 0, NULL) : status;
+    status = status == CTM_OK ? ctm_multimat_save(flow, 0, NULL, path) : status;
     ctm_multimat_destroy(flow);
     status = ctm_context_agree(context, status, NULL);
     expect(status == CTM_OK || status == CTM_ERROR_MEMORY);
@@ -285,7 +288,7 @@ int main(int argc, char **argv) {
   check_rejections_and_files(argv[1]);
   check_bad_cells();
   check_pressure_loop();
-  if (ctm_context_ranks(context) == 2)
+  if (ctm_context_rank_count(context) == 2)
     check_lack_of_memory(argv[1]);
   ctm_context_destroy(plain);
   ctm_context_destroy(context);

@@ -62,13 +62,13 @@ static bool holds(const problem *self, int64_t entry, int array) {
 /* Uneven blocks, down to one cell thick, with the ranks in reverse and z fastest. */
 static void cut(problem *self) {
   int parts[3] = {1, 1, 1};
-  int rest = ctm_context_ranks(context);
+  int rest = ctm_context_rank_count(context);
   for (int factor = 2; rest > 1; factor += rest % factor != 0)
     if (rest % factor == 0) {
       parts[pick(self, self->dimension)] *= factor;
       rest /= factor;
     }
-  rest = ctm_context_ranks(context) - 1 - ctm_context_rank(context);
+  rest = ctm_context_rank_count(context) - 1 - ctm_context_rank(context);
   for (int axis = 2; axis >= 0; axis--) {
     self->cells[axis] = 0;
     for (int part = 0; part < parts[axis]; part++) {
@@ -133,7 +133,7 @@ static void describe(const problem *self, ctm_stencil *stencil, const double arr
                   : ctm_stencil_set_coefficients(stencil, arrays[0], arrays[1], arrays[2],
                                                  arrays[DIAGONAL]));
   expect_ok(ctm_stencil_set_projection(stencil, 1));
-  expect_ok(ctm_stencil_set_tolerance(stencil, 1e-10, 0.0));
+  expect_ok(ctm_stencil_set_tolerances(stencil, 1e-10, 0.0));
 }
 
 static int64_t offset_of(const problem *self) {
@@ -270,19 +270,19 @@ static void check_bad_cells(problem *self) {
   expect(ctm_stencil_solve(self->shared, a[0], NULL, x) == CTM_ERROR_INCONSISTENT);
   expect_message("the right side is incompatible");
   expect_ok(ctm_stencil_set_projection(self->shared, 1));
-  expect_ok(ctm_stencil_set_tolerance(self->shared, 0.0, 0.0));
+  expect_ok(ctm_stencil_set_tolerances(self->shared, 0.0, 0.0));
   expect(ctm_stencil_solve(self->shared, a[2], NULL, x) == CTM_ERROR_NOT_CONVERGED);
   expect(statistics_of(self->shared).relative_residual < 1e-13);
   ctm_matrix *matrix = NULL;
-  expect(ctm_stencil_export(self->shared, &matrix) ==
-         (ctm_context_ranks(context) > 1 ? CTM_ERROR_ARGUMENT : CTM_OK));
+  expect(ctm_stencil_create_matrix(self->shared, &matrix) ==
+         (ctm_context_rank_count(context) > 1 ? CTM_ERROR_ARGUMENT : CTM_OK));
   ctm_matrix_destroy(matrix);
   close_problem(self);
 }
 
 static void check_bad_blocks(void) {
   const int64_t rank = ctm_context_rank(context);
-  const int64_t cells[2] = {2 * (int64_t)ctm_context_ranks(context), 3};
+  const int64_t cells[2] = {2 * (int64_t)ctm_context_rank_count(context), 3};
   const struct {
     int64_t start[2];
     int64_t counts[2];
@@ -316,7 +316,7 @@ int main(int argc, char **argv) {
   expect_ok(ctm_context_create(&plain));
   check_problems(&self, (int)strtol(argv[1], NULL, 10), (int)strtol(argv[2], NULL, 10));
   check_bad_cells(&self);
-  if (ctm_context_ranks(context) > 1)
+  if (ctm_context_rank_count(context) > 1)
     check_bad_blocks();
   ctm_context_destroy(plain);
   ctm_context_destroy(context);

@@ -14,7 +14,7 @@ static ctm_context *context;
 
 /* Seeded: every place is on its own rank, and on any other with even odds. */
 static bool holds(int rank, int64_t place) {
-  return place % ctm_context_ranks(context) == rank ||
+  return place % ctm_context_rank_count(context) == rank ||
          ctm_random_at((uint64_t)rank * 77U, place) > 0.0;
 }
 
@@ -45,18 +45,18 @@ static void check_layout(const char *path) {
   expect_ok(ctm_layout_add_up(layout, x));
   for (int64_t i = 0; i < size; i++) {
     double sum = 0.0;
-    for (int rank = 0; rank < ctm_context_ranks(context); rank++)
+    for (int rank = 0; rank < ctm_context_rank_count(context); rank++)
       sum += holds(rank, places[i]) ? ctm_random_at((uint64_t)rank, places[i]) : 0.0;
     expect(x[i] == sum);
   }
   ctm_layout_fill_random(layout, size + 1, 5, x);
   ctm_fill_random(PLACES + 1, 5, whole);
   expect(fabs(ctm_layout_norm(layout, size + 1, x) - ctm_norm(PLACES + 1, whole)) < 1e-13);
-  expect_ok(
-      ctm_checkpoint_save(context, path, "test", 1, transfer, &(stored){layout, size + 1, x}));
+  expect_ok(ctm_checkpoint_save(context, "test", 1, transfer, &(stored){layout, size + 1, x}, 0,
+                                NULL, path));
   ctm_zero(PLACES + 1, whole);
-  expect_ok(
-      ctm_checkpoint_load(context, path, "test", 1, transfer, &(stored){NULL, PLACES + 1, whole}));
+  expect_ok(ctm_checkpoint_load(context, path, "test", 1, transfer,
+                                &(stored){NULL, PLACES + 1, whole}, NULL, NULL));
   for (int64_t i = 0; i <= PLACES; i++)
     expect(whole[i] == ctm_random_at(5, i));
   double value = 0.0;
@@ -68,8 +68,8 @@ static void check_layout(const char *path) {
 /* -u″ on a chain of n nodes with free ends has the eigenvalues 2 - 2 cos(kπ/n). */
 static void check_matrix(void) {
   const int rank = ctm_context_rank(context);
-  const int64_t first = CELLS * rank / ctm_context_ranks(context);
-  const int64_t count = CELLS * (rank + 1) / ctm_context_ranks(context) - first;
+  const int64_t first = CELLS * rank / ctm_context_rank_count(context);
+  const int64_t count = CELLS * (rank + 1) / ctm_context_rank_count(context) - first;
   int64_t places[CELLS + 1];
   int64_t cells[2 * CELLS];
   for (int64_t i = 0; i <= count; i++)
@@ -92,8 +92,8 @@ static void check_matrix(void) {
     for (int k = 0; k < 3; k++) {
       double value = 0.0;
       double vector[CELLS + 1];
-      expect_ok(ctm_eigen_value(eigen, k, &value, NULL));
-      expect_ok(ctm_eigen_vector(eigen, k, vector, NULL));
+      expect_ok(ctm_eigen_get_value(eigen, k, &value, NULL));
+      expect_ok(ctm_eigen_get_vector(eigen, k, vector, NULL));
       expect(fabs(value - 2.0 + 2.0 * cos(k * M_PI / (CELLS + 1))) < 1e-12);
       expect(fabs(fabs(vector[0]) - sqrt((k > 0 ? 2.0 : 1.0) / (CELLS + 1)) *
                                         fabs(cos(k * M_PI * ((double)first + 0.5) / (CELLS + 1)))) <
@@ -106,12 +106,12 @@ static void check_matrix(void) {
 }
 
 static void check_failures(void) {
-  const bool last = ctm_context_rank(context) == ctm_context_ranks(context) - 1;
+  const bool last = ctm_context_rank(context) == ctm_context_rank_count(context) - 1;
   double values[8] = {1.0};
   /* A failure that goes on to the very step the others take. */
   ctm_status status = last ? ctm_context_set_threads(context, -5) : CTM_OK;
   const ctm_status next = ctm_context_reduce(context, CTM_REDUCE_SUM, 8, values);
-  expect(ctm_context_ranks(context) == 1 || (next == CTM_ERROR_BACKEND && isnan(values[0])));
+  expect(ctm_context_rank_count(context) == 1 || (next == CTM_ERROR_BACKEND && isnan(values[0])));
   expect(ctm_context_agree(context, status != CTM_OK ? status : next, NULL) == CTM_ERROR_ARGUMENT);
   expect_message("got -5");
   /* One of the host's own, which skips that step. */
@@ -119,10 +119,10 @@ static void check_failures(void) {
   expect(ctm_context_agree(context, status, last ? "no such thing" : NULL) == CTM_ERROR_FILE);
   expect_message("no such thing");
   /* None, but a call too many. */
-  status = last && ctm_context_ranks(context) > 1 ? ctm_team_meet(context, 0) : CTM_OK;
+  status = last && ctm_context_rank_count(context) > 1 ? ctm_team_meet(context, 0) : CTM_OK;
   expect(ctm_context_agree(context, status, NULL) ==
-         (ctm_context_ranks(context) > 1 ? CTM_ERROR_BACKEND : CTM_OK));
-  expect(ctm_team_sum(context, 1.0) == ctm_context_ranks(context));
+         (ctm_context_rank_count(context) > 1 ? CTM_ERROR_BACKEND : CTM_OK));
+  expect(ctm_team_sum(context, 1.0) == ctm_context_rank_count(context));
   values[7] = last ? NAN : 1.0;
   expect_ok(ctm_context_reduce(context, CTM_REDUCE_MAX, 8, values));
   expect(isnan(values[7]));
@@ -140,7 +140,7 @@ int main(int argc, char **argv) {
     expect(ctm_petsc_create_context(MPI_Comm_c2f(part), &context) == CTM_ERROR_STATE);
     expect_ok(ctm_petsc_initialize(MPI_Comm_c2f(part)));
     expect_ok(ctm_petsc_create_context(MPI_Comm_c2f(part), &context));
-    expect(ctm_context_ranks(context) == size - 1);
+    expect(ctm_context_rank_count(context) == size - 1);
     check_layout(argv[1]);
     check_matrix();
     check_failures();

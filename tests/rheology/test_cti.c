@@ -56,7 +56,7 @@ static void round_trip_in(int dimension) {
   const int size = components(dimension);
   for (int k = 0; k < 30 * COUNT(crystals); k++) {
     ctm_rheology *law = create_crystal(crystals[k / 30], k % 2 == 0 ? 1e-3 : 1e-100);
-    assert_ok(ctm_rheology_set(law, CTM_RHEOLOGY_VISCOSITY, 40.0));
+    assert_ok(ctm_rheology_set_value(law, CTM_RHEOLOGY_VISCOSITY, 40.0));
     double rate[9];
     double stress[6];
     double recovered[6];

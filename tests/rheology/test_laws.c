@@ -20,7 +20,7 @@ static ctm_rheology *create_law(int which, double eta) {
   const double *constants = crystals[which - COUNT(isotropic_laws)];
   ctm_rheology *law = NULL;
   assert_ok(ctm_rheology_create_cti(context, constants[0], constants[1], constants[2], eta, &law));
-  assert_ok(ctm_rheology_set(law, CTM_RHEOLOGY_VISCOSITY, 1.7));
+  assert_ok(ctm_rheology_set_value(law, CTM_RHEOLOGY_VISCOSITY, 1.7));
   return law;
 }
 
@@ -360,10 +360,10 @@ TEST(bad_calls_are_refused_and_change_nothing) {
   assert_refused(ctm_rheology_project(crystal, 2, 1, 1, values, values + 3), "isotropic");
   assert_refused(ctm_rheology_project(exact, 2, 1, -1, values, values + 3), "penalty");
   assert_refused(ctm_rheology_invert(exact, 2, 1, values, NULL, values + 3), "project");
-  assert_refused(ctm_rheology_set(crystal, CTM_RHEOLOGY_YIELD_STRESS, 1), "no yield stress");
-  assert_refused(ctm_rheology_set(exact, CTM_RHEOLOGY_YIELD_STRESS, -1), "not negative");
-  assert_near(ctm_rheology_get(exact, CTM_RHEOLOGY_YIELD_STRESS), 2, 0);
-  assert_near(ctm_rheology_get(exact, CTM_RHEOLOGY_ETA), 0, 0);
+  assert_refused(ctm_rheology_set_value(crystal, CTM_RHEOLOGY_YIELD_STRESS, 1), "no yield stress");
+  assert_refused(ctm_rheology_set_value(exact, CTM_RHEOLOGY_YIELD_STRESS, -1), "not negative");
+  assert_near(ctm_rheology_value(exact, CTM_RHEOLOGY_YIELD_STRESS), 2, 0);
+  assert_near(ctm_rheology_value(exact, CTM_RHEOLOGY_ETA), 0, 0);
   ctm_rheology_destroy(exact);
   ctm_rheology_destroy(crystal);
 }
@@ -375,9 +375,9 @@ TEST(a_copy_is_independent_and_knows_its_kind) {
     ctm_rheology *law = create_law(which, 0.1);
     ctm_rheology *copy = NULL;
     assert_ok(ctm_rheology_copy(law, &copy));
-    assert_ok(ctm_rheology_set(law, CTM_RHEOLOGY_VISCOSITY, 9.0));
+    assert_ok(ctm_rheology_set_value(law, CTM_RHEOLOGY_VISCOSITY, 9.0));
     ctm_rheology_destroy(law);
-    assert_within(ctm_rheology_get(copy, CTM_RHEOLOGY_VISCOSITY), 0.5, 1.7);
+    assert_within(ctm_rheology_value(copy, CTM_RHEOLOGY_VISCOSITY), 0.5, 1.7);
     const char kind[] = {"-I"[ctm_rheology_is_isotropic(copy)], "-L"[ctm_rheology_is_linear(copy)],
                          "-S"[ctm_rheology_is_smooth(copy)],
                          "-A"[ctm_rheology_is_analytic_at_rest(copy)], '\0'};

@@ -93,9 +93,9 @@ static void expand(sample_law sample, path *along) {
       ctm_fill_random(STRIDE, order, rates + order * STRIDE);
       if (pass == 1)
         ctm_copy(STRIDE, along->rates + order * STRIDE, rates + order * STRIDE);
-      assert_ok(ctm_rheology_taylor(law, along->dimension, POINTS, order, rates, STRIDE,
-                                    yield_stresses, etas, history, HISTORY_STRIDE,
-                                    pass == 1 ? along->stresses + order * STRIDE : NULL));
+      assert_ok(ctm_rheology_evaluate_series(law, along->dimension, POINTS, order, rates, STRIDE,
+                                             yield_stresses, etas, history, HISTORY_STRIDE,
+                                             pass == 1 ? along->stresses + order * STRIDE : NULL));
     }
   ctm_rheology_destroy(law);
 }
@@ -174,8 +174,8 @@ TEST(the_first_orders_are_the_stress_and_the_tangent) {
     ctm_fill_random(12, which, rates);
     assert_ok(ctm_rheology_evaluate(law, 3, 1, rates, NULL, expected, NULL, tangent, NULL));
     for (int order = 0; order < 2; order++) {
-      assert_ok(ctm_rheology_taylor(law, 3, 1, order, rates, 6, NULL, NULL, history,
-                                    ctm_rheology_history_size(law), series));
+      assert_ok(ctm_rheology_evaluate_series(law, 3, 1, order, rates, 6, NULL, NULL, history,
+                                             ctm_rheology_history_size(law), series));
       assert_close(6, series, expected, 1e-14);
       for (int a = 0; a < 6; a++)
         expected[a] = contraction(3, tangent + 6 * a, rates + 6);
@@ -188,15 +188,17 @@ TEST(bad_series_are_refused) {
   double values[32] = {0};
   const double negative[] = {-1.0, 0.0};
   ctm_rheology *law = create_sample(isotropic_laws[4], 0.1);
-  assert_fails(ctm_rheology_taylor(law, 2, 1, 1, values, 3, NULL, NULL, values, 2, NULL),
+  assert_fails(ctm_rheology_evaluate_series(law, 2, 1, 1, values, 3, NULL, NULL, values, 2, NULL),
                CTM_ERROR_ARGUMENT, "history must be at least 3");
-  assert_fails(ctm_rheology_taylor(law, 2, 1, 1, values, 3, negative, NULL, values, 3, NULL),
-               CTM_ERROR_ARGUMENT, "yield stress");
-  assert_fails(ctm_rheology_taylor(law, 2, 1, 1, values, 3, NULL, negative, values, 3, NULL),
-               CTM_ERROR_ARGUMENT, "eta");
+  assert_fails(
+      ctm_rheology_evaluate_series(law, 2, 1, 1, values, 3, negative, NULL, values, 3, NULL),
+      CTM_ERROR_ARGUMENT, "yield stress");
+  assert_fails(
+      ctm_rheology_evaluate_series(law, 2, 1, 1, values, 3, NULL, negative, values, 3, NULL),
+      CTM_ERROR_ARGUMENT, "eta");
   ctm_rheology_destroy(law);
   law = create_sample((sample_law){1, 1, 1, CTM_REGULARIZATION_NONE}, 0.0);
-  assert_fails(ctm_rheology_taylor(law, 2, 1, 0, values, 3, NULL, NULL, values, 3, NULL),
+  assert_fails(ctm_rheology_evaluate_series(law, 2, 1, 0, values, 3, NULL, NULL, values, 3, NULL),
                CTM_ERROR_ARGUMENT, "regularized");
   ctm_rheology_destroy(law);
 }

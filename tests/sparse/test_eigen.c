@@ -13,15 +13,15 @@ static ctm_eigen *solved(ctm_eigen_kind kind, const ctm_matrix *a, const ctm_mat
 
 /* A x = μ B x, in complex arithmetic, for every pair. */
 static void assert_eigenpairs(const ctm_eigen *eigen, const ctm_matrix *a, const ctm_matrix *b) {
-  const int64_t n = ctm_matrix_rows(a);
+  const int64_t n = ctm_matrix_row_count(a);
   double *x = test_doubles(2 * n);
   double *ax = test_doubles(2 * n);
   double *bx = test_doubles(2 * n);
   for (int64_t k = 0; k < ctm_eigen_count(eigen); k++) {
     double re = 0.0;
     double im = 0.0;
-    assert_ok(ctm_eigen_value(eigen, k, &re, &im));
-    assert_ok(ctm_eigen_vector(eigen, k, x, x + n));
+    assert_ok(ctm_eigen_get_value(eigen, k, &re, &im));
+    assert_ok(ctm_eigen_get_vector(eigen, k, x, x + n));
     assert_near(ctm_norm(2 * n, x), 1.0, 1e-13);
     ctm_copy(2 * n, x, bx);
     for (int64_t part = 0; part < 2 * n; part += n) {
@@ -49,7 +49,7 @@ TEST(the_square_has_its_double_eigenvalues_twice) {
       assert_true(ctm_eigen_count(eigen) >= 6);
       for (int k = 0; k < 6; k++) {
         double value = 0.0;
-        assert_ok(ctm_eigen_value(eigen, k, &value, NULL));
+        assert_ok(ctm_eigen_get_value(eigen, k, &value, NULL));
         assert_near(value, mode(waves[k][0], n) + mode(waves[k][1], n), 1e-11);
       }
       assert_eigenpairs(eigen, a, NULL);
@@ -75,7 +75,7 @@ TEST(complex_pairs_come_whole) {
     for (int k = 0; k < 4; k++) {
       double re = 0.0;
       double im = 0.0;
-      assert_ok(ctm_eigen_value(eigen, k, &re, &im));
+      assert_ok(ctm_eigen_get_value(eigen, k, &re, &im));
       assert_near(re, k < 2 ? 0.0 : -1.0, 1e-10);
       assert_near(im, k % 2 == 0 ? 2.0 : -2.0, 1e-10);
     }
@@ -105,7 +105,7 @@ TEST(a_singular_mass_matrix_gives_only_finite_eigenvalues) {
       assert_int_equal(ctm_eigen_count(eigen), ctm_min(7, pairs));
       for (int64_t k = 0; k < ctm_eigen_count(eigen); k++) {
         double value = 0.0;
-        assert_ok(ctm_eigen_value(eigen, k, &value, NULL));
+        assert_ok(ctm_eigen_get_value(eigen, k, &value, NULL));
         assert_near(value, 2.0 * (double)(k + 1), 1e-10);
       }
       assert_eigenpairs(eigen, a, b);
@@ -124,7 +124,7 @@ TEST(bad_requests_are_refused) {
   assert_fails(ctm_eigen_solve(eigen, a, NULL, 0.0, 2), CTM_ERROR_ARGUMENT, "symmetric matrix");
   assert_fails(ctm_eigen_solve(eigen, a, NULL, NAN, 2), CTM_ERROR_ARGUMENT, "shift");
   assert_fails(ctm_eigen_solve(eigen, a, NULL, 0.0, 0), CTM_ERROR_ARGUMENT, "got 0");
-  assert_fails(ctm_eigen_value(eigen, 0, NULL, NULL), CTM_ERROR_ARGUMENT, "index 0");
+  assert_fails(ctm_eigen_get_value(eigen, 0, NULL, NULL), CTM_ERROR_ARGUMENT, "index 0");
   ctm_eigen_destroy(eigen);
   ctm_matrix_destroy(a);
 }

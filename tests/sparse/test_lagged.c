@@ -9,7 +9,7 @@
 
 /* The largest error in recovering a random solution. */
 static double solve_error(ctm_solver *solver, const ctm_matrix *matrix, ctm_transpose transpose) {
-  const int64_t size = ctm_matrix_rows(matrix);
+  const int64_t size = ctm_matrix_row_count(matrix);
   double *exact = test_doubles(2 * size);
   double *x = exact + size;
   ctm_fill_random(size, 4, exact);
@@ -29,7 +29,7 @@ TEST(eliminating_the_pressure_reaches_the_exact_constraint) {
       assert_ok(ctm_space_set_gauge(flow.space, PRESSURE));
     stokes_make_form(&flow);
     const ctm_matrix *matrix = NULL;
-    assert_ok(ctm_problem_jacobian(ctm_form_problem(flow.form), flow.u, &matrix));
+    assert_ok(ctm_problem_get_jacobian(ctm_form_problem(flow.form), flow.u, &matrix));
     ctm_lag lag = {.tolerance = 1e-11, .price = 10};
     ctm_solver *solver = NULL;
     assert_ok(ctm_condensed_solver_create(context, matrix->rows, flow.space->interior_first,
@@ -76,11 +76,11 @@ TEST(factors_serve_until_the_matrix_has_drifted) {
   uint64_t seed = 9;
   for (int k = 0; k < 40; k++) {
     assert_within(solve_error(solver, matrix, (ctm_transpose)(k % 2)), 0.0, 1e-8);
-    for (int64_t i = 0; i < ctm_matrix_entries(matrix); i++)
+    for (int64_t i = 0; i < ctm_matrix_entry_count(matrix); i++)
       matrix->values[i] *= 1.0 + 0.01 * ctm_random(&seed) + 0.01 * (matrix->values[i] > 0.0);
   }
   assert_within((double)lag.renewals, 2.0, 10.0);
-  ctm_fill_random(ctm_matrix_entries(matrix), 1, matrix->values);
+  ctm_fill_random(ctm_matrix_entry_count(matrix), 1, matrix->values);
   const int64_t before = lag.renewals;
   assert_within(solve_error(solver, matrix, CTM_PLAIN), 0.0, 1e-8);
   assert_int_equal(lag.renewals, before + 1);

@@ -11,8 +11,8 @@ static const char *file_of(const char *text) {
 static void assert_reads_as(const char *text, int rows, int columns, const double *dense) {
   ctm_matrix *matrix = NULL;
   assert_ok(ctm_matrix_read(context, file_of(text), &matrix));
-  assert_int_equal(ctm_matrix_rows(matrix), rows);
-  assert_int_equal(ctm_matrix_columns(matrix), columns);
+  assert_int_equal(ctm_matrix_row_count(matrix), rows);
+  assert_int_equal(ctm_matrix_column_count(matrix), columns);
   for (int k = 0; k < rows * columns; k++)
     assert_near(ctm_matrix_entry(matrix, k / columns, k % columns), dense[k], 0.0);
   ctm_matrix_destroy(matrix);
@@ -92,11 +92,11 @@ TEST(random_matrices_read_back_exactly) {
   assert_ok(ctm_matrix_create(context, 30, 40, ENTRIES, rows, columns, values, &written));
   assert_ok(ctm_matrix_write(written, test_path("a.mtx")));
   assert_ok(ctm_matrix_read(context, test_path("a.mtx"), &read));
-  assert_int_equal(ctm_matrix_entries(read), ctm_matrix_entries(written));
+  assert_int_equal(ctm_matrix_entry_count(read), ctm_matrix_entry_count(written));
   for (int k = 0; k < ENTRIES; k++)
     assert_near(ctm_matrix_entry(read, rows[k], columns[k]),
                 ctm_matrix_entry(written, rows[k], columns[k]), 0.0);
-  ctm_matrix_values(written)[0] = NAN;
+  ctm_matrix_writable_values(written)[0] = NAN;
   assert_fails(ctm_matrix_write(written, test_path("a.mtx")), CTM_ERROR_NOT_FINITE, "nan");
   ctm_matrix_destroy(read);
   ctm_matrix_destroy(written);

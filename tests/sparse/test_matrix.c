@@ -81,9 +81,9 @@ TEST(products_sums_and_transposes_match_their_definitions) {
     ctm_matrix *product = NULL;
     ctm_matrix *sum = NULL;
     ctm_matrix *transposed = NULL;
-    assert_ok(ctm_matrix_product(a, b, &product));
-    assert_ok(ctm_matrix_sum(2.0, a, -3.0, c, &sum));
-    assert_ok(ctm_matrix_transpose(a, &transposed));
+    assert_ok(ctm_matrix_create_product(a, b, &product));
+    assert_ok(ctm_matrix_create_sum(2.0, a, -3.0, c, &sum));
+    assert_ok(ctm_matrix_create_transpose(a, &transposed));
     double x[M];
     double y[K];
     double z[K];
@@ -107,7 +107,7 @@ TEST(products_sums_and_transposes_match_their_definitions) {
       assert_near(ctm_matrix_entry(product, entry / N, entry % N), expected, 1e-13);
     }
     ctm_matrix_destroy(product);
-    assert_fails(ctm_matrix_product(a, c, &product), CTM_ERROR_ARGUMENT, "7 and 13");
+    assert_fails(ctm_matrix_create_product(a, c, &product), CTM_ERROR_ARGUMENT, "7 and 13");
     ctm_matrix *all[] = {a, b, c, sum, transposed, NULL};
     for (int i = 0; all[i] != NULL; i++)
       ctm_matrix_destroy(all[i]);

@@ -24,8 +24,8 @@ static ctm_matrix *random_cells(int64_t nodes, int64_t width, uint64_t *state) {
   }
   ctm_matrix *matrix = NULL;
   assert_ok(ctm_matrix_create_from_cells(context, nodes * width, cells, size, unknowns, &matrix));
-  ctm_fill_random(ctm_matrix_entries(matrix), *state, matrix->values);
-  ctm_rescale(ctm_matrix_entries(matrix), 1e-3, matrix->values);
+  ctm_fill_random(ctm_matrix_entry_count(matrix), *state, matrix->values);
+  ctm_rescale(ctm_matrix_entry_count(matrix), 1e-3, matrix->values);
   int64_t *paired = test_indices(matrix->rows);
   for (int64_t row = 0; row < matrix->rows; row++) {
     const int64_t start = matrix->starts[row];

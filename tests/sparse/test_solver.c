@@ -13,7 +13,7 @@ static ctm_solver *new_solver(ctm_solver_kind kind) {
 
 /* Recovers three known solutions at once, in place, plain and transposed. */
 static void assert_solves(ctm_solver *solver, const ctm_matrix *matrix, double tolerance) {
-  const int64_t n = ctm_matrix_rows(matrix);
+  const int64_t n = ctm_matrix_row_count(matrix);
   double *exact = test_doubles(3 * n);
   double *x = test_doubles(3 * n);
   ctm_fill_random(3 * n, 4, exact);
@@ -64,7 +64,8 @@ TEST(singular_matrices_are_noticed_even_when_rounding_hides_the_pivot) {
     for (int64_t n = 2; n < 70; n += 3) {
       ctm_solver *solver = new_solver(KINDS[k]);
       ctm_matrix *neumann = laplacian_matrix(n, n % 2 != 0 ? n : 1, false);
-      ctm_rescale(ctm_matrix_entries(neumann), 0.1 * (double)n, ctm_matrix_values(neumann));
+      ctm_rescale(ctm_matrix_entry_count(neumann), 0.1 * (double)n,
+                  ctm_matrix_writable_values(neumann));
       const ctm_status status = ctm_solver_factor(solver, neumann);
       assert_true(status == CTM_ERROR_SINGULAR ||
                   (KINDS[k] == CTM_SOLVER_CHOLMOD && status == CTM_ERROR_INDEFINITE));
@@ -82,7 +83,7 @@ TEST(bad_scaling_is_not_singularity) {
   const int64_t *starts = ctm_matrix_row_starts(matrix);
   for (int64_t row = 0; row < 64; row++)
     ctm_rescale(starts[row + 1] - starts[row], pow(10.0, (double)(row % 7) * 9.0 - 27.0),
-                ctm_matrix_values(matrix) + starts[row]);
+                ctm_matrix_writable_values(matrix) + starts[row]);
   for (int k = 0; k < 2; k++) {
     ctm_solver *solver = new_solver(KINDS[k]);
     double exact[64];

@@ -32,9 +32,9 @@ TEST(apply_residual_and_export_match_the_definition) {
   ctm_matrix *matrix = NULL;
   seven_point_apply(&system, system.x, expected);
   assert_ok(ctm_stencil_apply(stencil, system.x, applied));
-  assert_ok(ctm_stencil_residual(stencil, system.b, system.x, residual, &norm));
-  assert_ok(ctm_stencil_residual(stencil, system.b, system.x, NULL, &norm_alone));
-  assert_ok(ctm_stencil_export(stencil, &matrix));
+  assert_ok(ctm_stencil_get_residual(stencil, system.b, system.x, residual, &norm));
+  assert_ok(ctm_stencil_get_residual(stencil, system.b, system.x, NULL, &norm_alone));
+  assert_ok(ctm_stencil_create_matrix(stencil, &matrix));
   assert_ok(ctm_matrix_apply(matrix, CTM_TRANSPOSED, system.x, exported));
   for (int64_t cell = 0; cell < system.cells; cell++) {
     const bool masked = system.mask[cell];
@@ -153,7 +153,7 @@ static double harmonic_error(int64_t n) {
     }
     assert_ok(ctm_stencil_add_boundary_values(stencil, side / 2, side % 2, values, system.b));
   }
-  assert_ok(ctm_stencil_set_tolerance(stencil, 1e-12, 0.0));
+  assert_ok(ctm_stencil_set_tolerances(stencil, 1e-12, 0.0));
   assert_ok(ctm_stencil_solve(stencil, system.b, NULL, system.x));
   ctm_stencil_destroy(stencil);
   double error = 0.0;
@@ -193,7 +193,7 @@ TEST(a_mixture_gives_the_coefficients_of_ice) {
   ctm_matrix *matrix = NULL;
   assert_ok(ctm_stencil_create(context, 2, (int64_t[]){1, 2}, &stencil));
   assert_ok(ctm_stencil_set_mixture(stencil, &mixture));
-  assert_ok(ctm_stencil_export(stencil, &matrix));
+  assert_ok(ctm_stencil_create_matrix(stencil, &matrix));
   const double v[2] = {1.0 / 995.0, 1.0 / 1.3};
   const double beta[2] = {dt * v[0] * 0.6 * drag, dt * v[1] * 0.4 * drag};
   const double water_mobility = ((1 + beta[1]) * v[0] + beta[0] * v[1]) / (1 + beta[0] + beta[1]);
@@ -285,7 +285,7 @@ TEST(misuse_is_refused) {
                CTM_ERROR_ARGUMENT, "axis");
   assert_fails(ctm_stencil_set_layout(stencil, CTM_STENCIL_CELLS, 0, (int64_t[]){1, 2}),
                CTM_ERROR_ARGUMENT, "overlap");
-  assert_fails(ctm_stencil_set_tolerance(stencil, NAN, 0.0), CTM_ERROR_ARGUMENT, "tolerances");
+  assert_fails(ctm_stencil_set_tolerances(stencil, NAN, 0.0), CTM_ERROR_ARGUMENT, "tolerances");
   assert_fails(ctm_stencil_set_coefficients(stencil, x, NULL, NULL, NULL), CTM_ERROR_ARGUMENT,
                "y faces");
   assert_fails(ctm_stencil_add_boundary_values(stencil, 0, 1, x, b), CTM_ERROR_ARGUMENT,

@@ -35,7 +35,7 @@ static void compare_with_direct(seven_point system, uint64_t *seed) {
   seven_point_apply(&system, direct, system.b);
   ctm_zero(system.cells, direct);
   ctm_stencil *stencil = seven_point_stencil(&system);
-  assert_ok(ctm_stencil_set_tolerance(stencil, 1e-13, 0.0));
+  assert_ok(ctm_stencil_set_tolerances(stencil, 1e-13, 0.0));
   assert_ok(ctm_stencil_solve(stencil, system.b, NULL, system.x));
   assert_within((double)stencil_statistics(stencil).iterations, 0.0, 100.0);
   assert_within(seven_point_residual(&system), 0.0, 1.01e-13);
@@ -294,7 +294,7 @@ TEST(threads_change_no_bit_and_instruction_sets_only_rounding) {
 TEST(an_unreachable_tolerance_returns_the_best_iterate) {
   const seven_point system = open_tank(20, 21, 22, bubble_density, 1e3);
   ctm_stencil *stencil = seven_point_stencil(&system);
-  assert_ok(ctm_stencil_set_tolerance(stencil, 1e-30, 0.0));
+  assert_ok(ctm_stencil_set_tolerances(stencil, 1e-30, 0.0));
   for (int method = 0; method < 2; method++) {
     assert_ok(ctm_stencil_set_method(stencil, (ctm_stencil_method)method));
     assert_fails(ctm_stencil_solve(stencil, system.b, NULL, system.x), CTM_ERROR_NOT_CONVERGED,

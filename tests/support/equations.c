@@ -32,8 +32,8 @@ ctm_term *component(const equations *system, int64_t index) {
   return ctm_slice(system->u, index, 1);
 }
 
-ctm_point point_of(const ctm_anm *anm, int64_t index) {
-  ctm_point point = {.size = sizeof point};
+ctm_anm_point point_of(const ctm_anm *anm, int64_t index) {
+  ctm_anm_point point = {.size = sizeof point};
   assert_ok(ctm_anm_get_point(anm, index, &point));
   return point;
 }
@@ -44,7 +44,7 @@ ctm_branch branch_of(const ctm_diagram *diagram, int64_t index) {
   return branch;
 }
 
-int count_points(const ctm_anm *anm, ctm_point_type type, double parameter, double tolerance) {
+int count_points(const ctm_anm *anm, ctm_anm_point_type type, double parameter, double tolerance) {
   int count = 0;
   for (int64_t k = 0; k < ctm_anm_point_count(anm); k++)
     count +=

@@ -22,11 +22,11 @@ void equations_diagram(equations *system, double low, double high, const double 
 void equations_close(equations *system);
 
 ctm_term *component(const equations *system, int64_t index);
-ctm_point point_of(const ctm_anm *anm, int64_t index);
+ctm_anm_point point_of(const ctm_anm *anm, int64_t index);
 ctm_branch branch_of(const ctm_diagram *diagram, int64_t index);
 
 /* The number of points of a type whose parameter is within `tolerance` of a value. */
-int count_points(const ctm_anm *anm, ctm_point_type type, double parameter, double tolerance);
+int count_points(const ctm_anm *anm, ctm_anm_point_type type, double parameter, double tolerance);
 
 /* Δu + p exp(u) by finite differences on the unit line, square or cube, with `cells` along a side.
  * With `corner`, only the part on one side of each mirror plane. */

@@ -71,7 +71,7 @@ mixed_system mixed_porous(int dimension, double conductivity, double step, bool 
   return system;
 }
 
-static ctm_reply flux(void *data, const ctm_points *points, double *output) {
+static ctm_reply flux(void *data, const ctm_batch *points, double *output) {
   const mixed_system *system = data;
   for (int k = 0; k < system->count; k++)
     for (int64_t i = 0; i < points->count; i++)
@@ -80,7 +80,7 @@ static ctm_reply flux(void *data, const ctm_points *points, double *output) {
   return CTM_CONTINUE;
 }
 
-static ctm_reply derivative(void *data, const ctm_points *points, double *output) {
+static ctm_reply derivative(void *data, const ctm_batch *points, double *output) {
   const mixed_system *system = data;
   for (int64_t i = 0; i < system->count * points->count; i++)
     output[i] = system->values[i / points->count];
@@ -117,7 +117,7 @@ ctm_status mixed_assemble(mixed_system *system, const ctm_matrix **matrix) {
   double *zero = calloc((size_t)ctm_space_size(system->space), sizeof *zero);
   ctm_status status = mixed_make_form(system);
   if (status == CTM_OK)
-    status = ctm_problem_jacobian(ctm_form_problem(system->form), zero, matrix);
+    status = ctm_problem_get_jacobian(ctm_form_problem(system->form), zero, matrix);
   free(zero);
   return status;
 }
@@ -135,8 +135,8 @@ double mixed_error(const ctm_space *space, const double *reference, double *x) {
   for (int field = 0; ctm_space_slot(space, field, 0) >= 0; field++) {
     double error = NAN;
     double norm = NAN;
-    if (ctm_space_error(space, x, field, CTM_NORM_L2, NULL, NULL, &error) != CTM_OK ||
-        ctm_space_error(space, reference, field, CTM_NORM_L2, NULL, NULL, &norm) != CTM_OK)
+    if (ctm_space_get_error(space, x, field, CTM_NORM_L2, NULL, NULL, &error) != CTM_OK ||
+        ctm_space_get_error(space, reference, field, CTM_NORM_L2, NULL, NULL, &norm) != CTM_OK)
       return NAN;
     worst = error <= worst * norm ? worst : error / norm;
   }

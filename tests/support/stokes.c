@@ -15,7 +15,7 @@ void stokes_open(stokes *flow, int dimension, int64_t cells, ctm_function map) {
   stokes_open_box(flow, &box, map);
 }
 
-static ctm_reply flux(void *data, const ctm_points *points, double *output) {
+static ctm_reply flux(void *data, const ctm_batch *points, double *output) {
   const stokes *flow = data;
   const int d = points->dimension;
   const int64_t n = points->count;
@@ -38,7 +38,7 @@ static ctm_reply flux(void *data, const ctm_points *points, double *output) {
   return CTM_CONTINUE;
 }
 
-static ctm_reply derivative(void *data, const ctm_points *points, double *output) {
+static ctm_reply derivative(void *data, const ctm_batch *points, double *output) {
   (void)data;
   const int d = points->dimension;
   for (int64_t i = 0; i < (2 * d * d + 2 * d) * points->count; i++)

@@ -82,9 +82,9 @@ static ctm_status make_flow(ctm_chute *chute, ctm_regularization regularization,
   ctm_rheology_destroy(law);
   CTM_TRY(status);
   ctm_space *space = chute->flow->space;
-  CTM_TRY(ctm_space_fix(space, NULL, CTM_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
-  CTM_TRY(ctm_space_add_source(space, CTM_VELOCITY, body_force, chute));
-  return ctm_space_set_gauge(space, CTM_PRESSURE);
+  CTM_TRY(ctm_space_fix(space, NULL, CTM_FLOW_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
+  CTM_TRY(ctm_space_add_source(space, CTM_FLOW_VELOCITY, body_force, chute));
+  return ctm_space_set_gauge(space, CTM_FLOW_PRESSURE);
 }
 
 /* The last place where the computed stress passes through zero. */
@@ -152,9 +152,9 @@ static ctm_status solve(ctm_chute *chute, ctm_regularization regularization, dou
   return sample(chute);
 }
 
-ctm_status ctm_chute_solve(ctm_context *context, ctm_chute_drive drive, double bingham,
-                           ctm_regularization regularization, double eta, int64_t cells,
-                           ctm_chute **chute) {
+ctm_status ctm_chute_create(ctm_context *context, ctm_chute_drive drive, double bingham,
+                            ctm_regularization regularization, double eta, int64_t cells,
+                            ctm_chute **chute) {
   CTM_REQUIRE_HANDLE(context);
   CTM_REQUIRE(context, chute != NULL, "chute: the result's address is NULL");
   *chute = NULL;

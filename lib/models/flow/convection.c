@@ -16,7 +16,7 @@ ctm_status ctm_convection_read_setup(ctm_context *context, const ctm_convection_
               "convection: the dimension must be 2 or 3, got %d", setup->dimension);
   CTM_REQUIRE(context,
               (unsigned)setup->heating <= CTM_HEATED_SIDE &&
-                  (unsigned)setup->walls <= CTM_CONDUCTING,
+                  (unsigned)setup->walls <= CTM_WALLS_CONDUCTING,
               "convection: unknown heating %d or walls %d", (int)setup->heating, (int)setup->walls);
   CTM_REQUIRE(context, (unsigned)setup->solver <= CTM_CONVECTION_MULTIGRID,
               "convection: unknown solver %d", (int)setup->solver);
@@ -55,27 +55,27 @@ static ctm_status make_space(ctm_convection *model) {
   }
   CTM_TRY(ctm_mesh_create_box(model->context, &box, &model->mesh));
   model->mesh->mirrored = true;
-  ctm_heat heat = {.size = sizeof heat, .capacity = 1.0, .conductivity = 1.0};
+  ctm_flow_heat heat = {.size = sizeof heat, .capacity = 1.0, .conductivity = 1.0};
   heat.buoyancy[setup->dimension - 1] = 1.0;
   CTM_TRY(ctm_flow_create_with(model->mesh, setup->law, 1.0 / setup->prandtl, &heat, 1.0,
                                &model->flow));
   model->flow->rayleigh = 0.0;
   model->space = model->flow->space;
   model->setup.law = model->flow->law;
-  CTM_TRY(ctm_space_fix(model->space, NULL, CTM_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
+  CTM_TRY(ctm_space_fix(model->space, NULL, CTM_FLOW_VELOCITY, CTM_ALL_COMPONENTS, 0.0));
   const bool below = setup->heating == CTM_HEATED_BELOW;
-  CTM_TRY(ctm_space_fix(model->space, below ? "bottom" : "left", CTM_TEMPERATURE, 0, 0.0));
-  CTM_TRY(ctm_space_fix(model->space, below ? "top" : "right", CTM_TEMPERATURE, 0, 0.0));
-  if (setup->walls == CTM_CONDUCTING)
-    CTM_TRY(ctm_space_fix(model->space, NULL, CTM_TEMPERATURE, 0, 0.0));
-  return ctm_space_set_gauge(model->space, CTM_PRESSURE);
+  CTM_TRY(ctm_space_fix(model->space, below ? "bottom" : "left", CTM_FLOW_TEMPERATURE, 0, 0.0));
+  CTM_TRY(ctm_space_fix(model->space, below ? "top" : "right", CTM_FLOW_TEMPERATURE, 0, 0.0));
+  if (setup->walls == CTM_WALLS_CONDUCTING)
+    CTM_TRY(ctm_space_fix(model->space, NULL, CTM_FLOW_TEMPERATURE, 0, 0.0));
+  return ctm_space_set_gauge(model->space, CTM_FLOW_PRESSURE);
 }
 
 /* Turning the box upside down swaps hot and cold. Heated from below, reflection k reverses axis k.
  */
 static ctm_status declare_symmetries(ctm_convection *model) {
   const int d = model->setup.dimension;
-  const ctm_reflection flip = {1U << (d - 1), 1U << CTM_TEMPERATURE};
+  const ctm_reflection flip = {1U << (d - 1), 1U << CTM_FLOW_TEMPERATURE};
   if (model->setup.heating == CTM_HEATED_SIDE) {
     const ctm_reflection reflections[] = {{flip.axes | 1U, flip.odd_fields}, {2U, 0U}};
     return ctm_form_set_reflections(model->form, d - 1, reflections);
@@ -91,7 +91,7 @@ static ctm_status make_form(ctm_convection *model) {
   const int heated_axis = setup->heating == CTM_HEATED_BELOW ? setup->dimension - 1 : 0;
   physics->profile_gradient[heated_axis] = -1.0 / setup->lengths[heated_axis];
   physics->unbalanced = setup->heating == CTM_HEATED_SIDE ? 0.5 : 0.0;
-  CTM_TRY(ctm_flow_form(model->flow, &model->form));
+  CTM_TRY(ctm_flow_get_form(model->flow, &model->form));
   return declare_symmetries(model);
 }
 

@@ -19,7 +19,7 @@ ctm_status ctm_convection_nusselt_at(ctm_convection *model, const double *u,
   const bool below = setup->heating == CTM_HEATED_BELOW;
   double excess = 0.0;
   CTM_TRY(ctm_form_reaction_at(model->form, u, parameters, below ? "bottom" : "left",
-                               CTM_TEMPERATURE, &excess));
+                               CTM_FLOW_TEMPERATURE, &excess));
   /* Conduction carries the wall's area over the distance to the cold wall. */
   double conducted = 1.0;
   for (int axis = 0; axis < setup->dimension; axis++)
@@ -29,7 +29,7 @@ ctm_status ctm_convection_nusselt_at(ctm_convection *model, const double *u,
   return CTM_OK;
 }
 
-ctm_status ctm_convection_nusselt(ctm_convection *model, const double *u, double *nusselt) {
+ctm_status ctm_convection_get_nusselt(ctm_convection *model, const double *u, double *nusselt) {
   CTM_REQUIRE_HANDLE(model);
   CTM_REQUIRE(model->context, nusselt != NULL, "convection: the result's address is NULL");
   return ctm_convection_nusselt_at(model, u, model->form->problem->parameters, nusselt);

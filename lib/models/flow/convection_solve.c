@@ -29,7 +29,7 @@ static ctm_status configure(ctm_convection *model, ctm_anm *anm) {
   const double rayleigh = ctm_convection_onset_bound(&model->setup);
   const ctm_flow_scales scales = {SPEED_OVER_ROOT_RAYLEIGH * sqrt(rayleigh), TEMPERATURE_SCALE};
   CTM_TRY(ctm_flow_configure_anm(model->flow, scales, rayleigh, anm));
-  CTM_TRY(ctm_anm_set_memory(anm, 0));
+  CTM_TRY(ctm_anm_set_series_memory(anm, 0));
   CTM_TRY(ctm_anm_set_detection(anm, CTM_DETECT_NOTHING));
   CTM_TRY(ctm_anm_set_stability(anm, 0, 0.0));
   return ctm_anm_set_range(anm, 0.0, INFINITY);
@@ -97,7 +97,7 @@ static ctm_status start_newtonian(route *self) {
     return ctm_anm_start(self->plain, self->u, 1);
   if (model->onset_count == 0)
     CTM_TRY(ctm_convection_find_onsets(model, 1));
-  CTM_TRY(ctm_convection_onset(model, 0, &self->onset, NULL, self->trial));
+  CTM_TRY(ctm_convection_get_onset(model, 0, &self->onset, NULL, self->trial));
   CTM_TRY(ctm_anm_insert_branch_point(self->plain, self->u, self->onset, self->trial,
                                       model->onsets[0].parity_class));
   return ctm_anm_switch(self->plain, 0, 0);

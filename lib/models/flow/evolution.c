@@ -26,7 +26,6 @@ struct ctm_flow_evolution {
   double factored_shift; /* of the factors that the problem has at `linearization` */
   int64_t linearization;
   bool started;
-  ctm_notes notes;
   ctm_stage_failure failure;
 };
 
@@ -110,14 +109,13 @@ void ctm_flow_release_evolution(ctm_flow *flow) {
     return;
   ctm_bdf2_destroy(flow->evolution->integrator);
   ctm_arena_release(&flow->evolution->arena);
-  free(flow->evolution->notes.values);
   free(flow->evolution);
   flow->evolution = NULL;
 }
 
 static ctm_status prepare(ctm_flow *flow) {
   ctm_form *form = NULL;
-  CTM_TRY(ctm_flow_form(flow, &form));
+  CTM_TRY(ctm_flow_get_form(flow, &form));
   if (flow->evolution != NULL)
     return CTM_OK;
   flow->evolution = CTM_NEW(flow->context, ctm_flow_evolution);
@@ -148,13 +146,18 @@ ctm_status ctm_flow_set_update(ctm_flow *flow, ctm_flow_update update, void *dat
   return CTM_OK;
 }
 
-ctm_status ctm_flow_set_stepping(ctm_flow *flow, double step, double tolerance) {
+ctm_status ctm_flow_set_fixed_step(ctm_flow *flow, double step) {
   CTM_REQUIRE_HANDLE(flow);
   CTM_REQUIRE(flow->context, step >= 0.0 && isfinite(step),
               "flow: the step must be positive and finite, or 0 to adapt, got %g", step);
+  flow->step = step;
+  return CTM_OK;
+}
+
+ctm_status ctm_flow_set_step_tolerance(ctm_flow *flow, double tolerance) {
+  CTM_REQUIRE_HANDLE(flow);
   CTM_REQUIRE(flow->context, tolerance >= 1e-10 && tolerance <= 0.1,
               "flow: the tolerance must lie from 1e-10 to 0.1, got %g", tolerance);
-  flow->step = step;
   flow->tolerance = tolerance;
   return CTM_OK;
 }
@@ -281,7 +284,6 @@ static void transfer(ctm_checkpoint *file, void *data) {
   const ctm_problem *problem = flow->form->problem;
   for (int k = 0; k < problem->parameter_count; k++)
     ctm_transfer_alike(file, 1, 1, &problem->parameters[k], "other parameters");
-  ctm_transfer_notes(file, &self->notes);
   ctm_transfer_real(file, &self->largest.speed);
   ctm_transfer_real(file, &self->largest.temperature);
   ctm_transfer_real(file, &self->surveyed);
@@ -289,16 +291,14 @@ static void transfer(ctm_checkpoint *file, void *data) {
   ctm_bdf2_transfer(file, self->integrator);
 }
 
-ctm_status ctm_flow_save(ctm_flow *flow, const char *path, int64_t count, const double *notes) {
+ctm_status ctm_flow_save(ctm_flow *flow, int64_t count, const double *notes, const char *path) {
   CTM_TRY(check_started(flow));
-  CTM_TRY(ctm_notes_replace(flow->context, count, notes, &flow->evolution->notes));
-  return ctm_checkpoint_save(flow->context, path, "flow", 1, transfer, flow);
+  return ctm_checkpoint_save(flow->context, "flow", 1, transfer, flow, count, notes, path);
 }
 
 ctm_status ctm_flow_load(ctm_flow *flow, const char *path, int64_t *count, const double **notes) {
   CTM_TRY(prepare(flow));
-  CTM_TRY(ctm_checkpoint_load(flow->context, path, "flow", 1, transfer, flow));
+  CTM_TRY(ctm_checkpoint_load(flow->context, path, "flow", 1, transfer, flow, count, notes));
   flow->evolution->started = true;
-  ctm_notes_give(&flow->evolution->notes, count, notes);
   return update_conditions(flow, ctm_flow_time(flow));
 }

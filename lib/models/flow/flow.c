@@ -29,7 +29,7 @@ static ctm_status build(ctm_flow *flow, const ctm_mesh *mesh, const ctm_rheology
   return CTM_OK;
 }
 
-static void take_heat(ctm_flow *flow, const ctm_heat *heat) {
+static void take_heat(ctm_flow *flow, const ctm_flow_heat *heat) {
   ctm_flow_physics *physics = &flow->physics;
   flow->rayleigh = heat->rayleigh > 0.0 ? heat->rayleigh : 1.0;
   physics->heat = true;
@@ -41,7 +41,7 @@ static void take_heat(ctm_flow *flow, const ctm_heat *heat) {
 }
 
 ctm_status ctm_flow_create_with(const ctm_mesh *mesh, const ctm_rheology *law, double density,
-                                const ctm_heat *heat, double profile_level, ctm_flow **flow) {
+                                const ctm_flow_heat *heat, double profile_level, ctm_flow **flow) {
   CTM_REQUIRE_HANDLE(mesh);
   ctm_context *context = mesh->context;
   CTM_REQUIRE(context, flow != NULL, "flow: the result's address is NULL");
@@ -83,12 +83,12 @@ ctm_status ctm_flow_create(const ctm_mesh *mesh, const ctm_rheology *law, double
 }
 
 ctm_status ctm_flow_create_with_heat(const ctm_mesh *mesh, const ctm_rheology *law, double density,
-                                     const ctm_heat *heat, ctm_flow **flow) {
+                                     const ctm_flow_heat *heat, ctm_flow **flow) {
   CTM_REQUIRE_HANDLE(mesh);
   ctm_context *context = mesh->context;
   if (flow != NULL)
     *flow = NULL;
-  ctm_heat copy;
+  ctm_flow_heat copy;
   CTM_REQUIRE(context, ctm_copy_sized(&copy, sizeof copy, heat),
               "flow: the heat is NULL, or its size member is not set");
   CTM_REQUIRE(context,
@@ -242,7 +242,7 @@ ctm_status ctm_flow_make_form(ctm_flow *flow) {
   return status;
 }
 
-ctm_status ctm_flow_form(ctm_flow *flow, ctm_form **form) {
+ctm_status ctm_flow_get_form(ctm_flow *flow, ctm_form **form) {
   CTM_REQUIRE_HANDLE(flow);
   CTM_REQUIRE(flow->context, form != NULL, "flow: the result's address is NULL");
   *form = NULL;
@@ -266,7 +266,7 @@ ctm_status ctm_flow_check_parameters(const ctm_flow *flow) {
   return CTM_OK;
 }
 
-ctm_status ctm_flow_set_lagrangian(ctm_flow *flow, double tolerance, int64_t iterations) {
+ctm_status ctm_flow_set_lagrangian_tolerance(ctm_flow *flow, double tolerance, int64_t iterations) {
   CTM_REQUIRE_HANDLE(flow);
   CTM_REQUIRE(flow->context, tolerance > 0.0 && tolerance < 1.0 && iterations > 0,
               "flow: the tolerance must be between 0 and 1 and the iterations positive, got %g and "

@@ -41,7 +41,7 @@ struct ctm_flow {
 /* ctm_flow_create, with heat unless that is NULL. With a `profile_level` the temperature is a
  * departure from a profile. The physics may be adjusted until the form is made. */
 ctm_status ctm_flow_create_with(const ctm_mesh *mesh, const ctm_rheology *law, double density,
-                                const ctm_heat *heat, double profile_level, ctm_flow **flow);
+                                const ctm_flow_heat *heat, double profile_level, ctm_flow **flow);
 
 /* The numbers that tell one fluid from another. */
 void ctm_flow_list_constants(const ctm_flow *flow, double constants[CTM_FLOW_CONSTANTS]);

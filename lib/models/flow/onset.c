@@ -48,7 +48,7 @@ typedef struct constants {
   double values[32];
 } constants;
 
-static ctm_reply give_constants(void *data, const ctm_points *points, double *output) {
+static ctm_reply give_constants(void *data, const ctm_batch *points, double *output) {
   const constants *self = data;
   for (int k = 0; k < self->physics.coupling_count; k++)
     for (int64_t q = 0; q < points->count; q++)
@@ -121,7 +121,7 @@ static ctm_status collect(search *self, int index, double shift, int wanted,
       continue;
     double *mode = CTM_TAKE(self->arena, double, eigen->found.size);
     CTM_TRY(self->arena->status);
-    CTM_TRY(ctm_eigen_vector(eigen, k, mode, NULL));
+    CTM_TRY(ctm_eigen_get_vector(eigen, k, mode, NULL));
     class->onsets[class->found++] = (ctm_onset){1.0 / inverse, index, mode};
   }
   class->exhausted = class->found < wanted;
@@ -250,7 +250,7 @@ static ctm_status search_with_survey(search *self, int count, ctm_arena *scratch
   }
   /* Every rank needs a cell of the corner. */
   if (cells[0] / 2 * (cells[1] / 2) * ctm_max(1, cells[2] / 2) <
-      ctm_context_ranks(self->model->context))
+      ctm_context_rank_count(self->model->context))
     return solve_every_class(self, count);
   search *survey = CTM_TAKE(scratch, search, 1);
   CTM_TRY(scratch->status);
@@ -320,8 +320,8 @@ static ctm_status expand_mode(const ctm_convection *model, const ctm_onset *onse
   return status;
 }
 
-ctm_status ctm_convection_onset(const ctm_convection *model, int index, double *rayleigh,
-                                ctm_parity *parities, double *mode) {
+ctm_status ctm_convection_get_onset(const ctm_convection *model, int index, double *rayleigh,
+                                    ctm_parity *parities, double *mode) {
   CTM_REQUIRE_HANDLE(model);
   CTM_REQUIRE(model->context, index >= 0 && index < model->onset_count,
               "convection: %d onsets have been found, and index %d is asked for",

@@ -112,9 +112,9 @@ void ctm_strain_rate(int dimension, int64_t count, const double *slots, double *
 bool ctm_flow_law_at(const ctm_flow_physics *physics, const double *parameters, ctm_rheology *law);
 
 /* Each leaves its result in the points' work space, and gives its address or NULL for CTM_RETRY. */
-const double *ctm_viscous_stress(const ctm_flow_physics *physics, const ctm_points *points);
-const double *ctm_viscous_tangent(const ctm_flow_physics *physics, const ctm_points *points);
-const double *ctm_viscous_series(const ctm_flow_physics *physics, const ctm_points *points,
+const double *ctm_viscous_stress(const ctm_flow_physics *physics, const ctm_batch *points);
+const double *ctm_viscous_tangent(const ctm_flow_physics *physics, const ctm_batch *points);
+const double *ctm_viscous_series(const ctm_flow_physics *physics, const ctm_batch *points,
                                  double *history);
 
 /* Values a point: of each order in the series' history, and of the primal-dual state. */

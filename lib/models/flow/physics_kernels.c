@@ -41,7 +41,7 @@ static void add_advection(const ctm_flow_physics *physics, int64_t n, double sca
   }
 }
 
-static void add_rates(const ctm_flow_physics *physics, const ctm_points *points, double scale,
+static void add_rates(const ctm_flow_physics *physics, const ctm_batch *points, double scale,
                       double *flux) {
   const int64_t n = points->count;
   const double *past = points->slots + ctm_flow_slot_count(physics) * n;
@@ -54,7 +54,7 @@ static void add_rates(const ctm_flow_physics *physics, const ctm_points *points,
 }
 
 /* Adds the buoyancy of b at this Rayleigh number, and that of `factor` times `warmth`. */
-static void add_buoyancy(const ctm_flow_physics *physics, const ctm_points *points, double rayleigh,
+static void add_buoyancy(const ctm_flow_physics *physics, const ctm_batch *points, double rayleigh,
                          double factor, const double *warmth, double *flux) {
   const int d = physics->dimension;
   const int64_t n = points->count;
@@ -68,7 +68,7 @@ static void add_buoyancy(const ctm_flow_physics *physics, const ctm_points *poin
   }
 }
 
-static ctm_reply add_stress(const ctm_points *points, const double *stress, double *flux) {
+static ctm_reply add_stress(const ctm_batch *points, const double *stress, double *flux) {
   const int d = points->dimension;
   for (int k = 0; k < d * d && stress != NULL; k++)
     add(points->count, 1.0, stress + ctm_tensor_component(d, k / d, k % d) * points->count,
@@ -76,8 +76,7 @@ static ctm_reply add_stress(const ctm_points *points, const double *stress, doub
   return stress != NULL ? CTM_CONTINUE : CTM_RETRY;
 }
 
-static const double *gather_extra_stress(const ctm_flow_physics *physics,
-                                         const ctm_points *points) {
+static const double *gather_extra_stress(const ctm_flow_physics *physics, const ctm_batch *points) {
   for (int a = 0; a < ctm_tensor_size(physics->dimension); a++)
     for (int64_t q = 0; q < points->count; q++)
       points->work[a * points->count + q] =
@@ -85,7 +84,7 @@ static const double *gather_extra_stress(const ctm_flow_physics *physics,
   return points->work;
 }
 
-static ctm_reply flux(void *data, const ctm_points *points, double *output) {
+static ctm_reply flux(void *data, const ctm_batch *points, double *output) {
   const ctm_flow_physics *physics = data;
   const int d = physics->dimension;
   const int64_t n = points->count;
@@ -192,7 +191,7 @@ static void walk_entries(const ctm_flow_physics *physics, entries *walk) {
         walk->scale * physics->capacity * physics->shift, 0.0, NULL, 0);
 }
 
-static ctm_reply derivative(void *data, const ctm_points *points, double *output) {
+static ctm_reply derivative(void *data, const ctm_batch *points, double *output) {
   const ctm_flow_physics *physics = data;
   entries walk = {.points = points->count,
                   .slots = points->slots,
@@ -217,7 +216,7 @@ static void find_couplings(ctm_flow_physics *physics) {
 
 typedef ctm_simd_double lanes;
 
-static void keep_slots(const ctm_flow_physics *physics, const ctm_points *points, lanes *kept) {
+static void keep_slots(const ctm_flow_physics *physics, const ctm_batch *points, lanes *kept) {
   const int d = physics->dimension;
   const int64_t n = points->count;
   const int carried = ctm_flow_carried_count(physics);
@@ -261,11 +260,11 @@ static inline __attribute__((always_inline)) void add_pair_in(int d, int carried
   }
 }
 
-static double coefficient(const ctm_points *points, int parameter, int order) {
+static double coefficient(const ctm_batch *points, int parameter, int order) {
   return parameter >= 0 ? points->parameters[order * points->parameter_count + parameter] : 0.0;
 }
 
-static void add_pair(const ctm_flow_physics *physics, const ctm_points *points, int low, int high,
+static void add_pair(const ctm_flow_physics *physics, const ctm_batch *points, int low, int high,
                      double *sums) {
   const pair both = {
       {(const lanes *)(points->history + low * points->history_stride),
@@ -283,7 +282,7 @@ static void add_pair(const ctm_flow_physics *physics, const ctm_points *points, 
 
 /* Multiplies `advection` by the series of Re. Order k of the history keeps the advection A_k
  * without the terms in u_k, and then, once u_k is known, the whole of it. */
-static void scale_advection(const ctm_flow_physics *physics, const ctm_points *points,
+static void scale_advection(const ctm_flow_physics *physics, const ctm_batch *points,
                             double *advection) {
   const int order = points->order;
   const int64_t stride = points->history_stride;
@@ -305,7 +304,7 @@ static void scale_advection(const ctm_flow_physics *physics, const ctm_points *p
 
 /* Reading the history is what a high order costs. So every BLOCK-th order also sums what is known
  * of the next ones, while that is in the cache, and leaves those sums in the orders below it. */
-static void sum_pairs(const ctm_flow_physics *physics, const ctm_points *points, double *sums) {
+static void sum_pairs(const ctm_flow_physics *physics, const ctm_batch *points, double *sums) {
   const int order = points->order;
   const int base = order < 2 * BLOCK ? 0 : order - order % BLOCK;
   const size_t bytes =
@@ -329,7 +328,7 @@ static void sum_pairs(const ctm_flow_physics *physics, const ctm_points *points,
         add_pair(physics, points, low, order + t - low, ahead[t]);
 }
 
-static void add_series_buoyancy(const ctm_flow_physics *physics, const ctm_points *points,
+static void add_series_buoyancy(const ctm_flow_physics *physics, const ctm_batch *points,
                                 double *warmth, double *output) {
   const int slots = ctm_flow_kept_slots(physics);
   const double top = coefficient(points, physics->rayleigh, points->order);
@@ -339,7 +338,7 @@ static void add_series_buoyancy(const ctm_flow_physics *physics, const ctm_point
   add_buoyancy(physics, points, top, 1.0, warmth, output);
 }
 
-static ctm_reply series(void *data, const ctm_points *points, double *output) {
+static ctm_reply series(void *data, const ctm_batch *points, double *output) {
   const ctm_flow_physics *physics = data;
   const int order = points->order;
   const int64_t n = points->count;

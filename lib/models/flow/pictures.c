@@ -14,7 +14,7 @@ enum {
   NARROWEST = 8
 };
 
-static double pixel_value(const ctm_flow *flow, ctm_picture picture, const double *x,
+static double pixel_value(const ctm_flow *flow, ctm_flow_picture picture, const double *x,
                           const double *slots) {
   const int d = flow->physics.dimension;
   double velocity[3] = {0.0};
@@ -58,7 +58,7 @@ static ctm_status leave_out_extremes(int64_t count, const double *values, ctm_ar
   return most > 0.0 ? ctm_plot_set_range(plot, CTM_PLOT_COLOUR, -most, most) : CTM_OK;
 }
 
-static ctm_status draw(const ctm_flow *flow, const double *u, ctm_picture picture,
+static ctm_status draw(const ctm_flow *flow, const double *u, ctm_flow_picture picture,
                        ctm_arena *scratch, ctm_plot *plot) {
   static const char *const LABELS[] = {"temperature", "vertical speed", "unyielded below 0",
                                        "speed",       "pressure",       "vorticity"};
@@ -98,7 +98,7 @@ static ctm_status draw(const ctm_flow *flow, const double *u, ctm_picture pictur
                             (const double[]){low[0], high[0], low[1], high[1]}, LABELS[picture]);
 }
 
-ctm_status ctm_flow_write_svg(ctm_flow *flow, const double *u, ctm_picture picture,
+ctm_status ctm_flow_write_svg(ctm_flow *flow, const double *u, ctm_flow_picture picture,
                               const char *title, const char *path) {
   CTM_REQUIRE_HANDLE(flow);
   CTM_REQUIRE(flow->context, u != NULL && (unsigned)picture <= CTM_PICTURE_VORTICITY,

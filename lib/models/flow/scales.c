@@ -116,7 +116,7 @@ void ctm_flow_weigh(ctm_flow *flow, ctm_flow_scales scales, double shift) {
   problem->weights = flow->weights;
 }
 
-static ctm_reply unit_values(void *data, const ctm_points *points, double *output) {
+static ctm_reply unit_values(void *data, const ctm_batch *points, double *output) {
   const ctm_flow_physics *physics = data;
   const int d = points->dimension;
   for (int c = 0; c <= d + physics->heat; c++)

@@ -137,7 +137,7 @@ static ctm_status find_mode(ctm_flow *flow, const double *u, ctm_arena *scratch,
 ctm_status ctm_flow_find_mode(ctm_flow *flow, const double *u, double radius, ctm_flow_mode *mode,
                               double *shape) {
   ctm_form *form = NULL;
-  CTM_TRY(ctm_flow_form(flow, &form));
+  CTM_TRY(ctm_flow_get_form(flow, &form));
   CTM_REQUIRE(flow->context, u != NULL && mode != NULL && mode->size > 0,
               "flow: u or the mode is NULL, or the mode's size member is not set");
   CTM_REQUIRE(flow->context, radius >= 0.0 && isfinite(radius),
@@ -165,7 +165,7 @@ ctm_status ctm_flow_configure_anm(ctm_flow *flow, ctm_flow_scales scales, double
 ctm_status ctm_flow_create_anm(ctm_flow *flow, const char *parameter, double high, const double *u,
                                ctm_anm **anm) {
   ctm_form *form = NULL;
-  CTM_TRY(ctm_flow_form(flow, &form));
+  CTM_TRY(ctm_flow_get_form(flow, &form));
   CTM_REQUIRE(flow->context, u != NULL && anm != NULL, "flow: u or the result's address is NULL");
   *anm = NULL;
   CTM_REQUIRE(flow->context, high > 0.0 && isfinite(high),

@@ -18,8 +18,8 @@ static ctm_status check_plane(const ctm_flow *flow, bool has_arrays) {
   return CTM_OK;
 }
 
-ctm_status ctm_flow_flux_across(const ctm_flow *flow, const double *u, const double *from,
-                                const double *to, double *flux) {
+ctm_status ctm_flow_get_flux_across(const ctm_flow *flow, const double *u, const double *from,
+                                    const double *to, double *flux) {
   CTM_TRY(check_plane(flow, u != NULL && from != NULL && to != NULL && flux != NULL));
   const double along[] = {to[0] - from[0], to[1] - from[1]};
   ctm_cell_point point = {.cell = 0};

@@ -10,7 +10,7 @@ typedef struct recording {
   double *rate;
 } recording;
 
-static ctm_reply record_rate(void *data, const ctm_points *points, double *output) {
+static ctm_reply record_rate(void *data, const ctm_batch *points, double *output) {
   const recording *self = data;
   ctm_strain_rate(points->dimension, points->count, points->slots, output);
   for (int a = 0; a < ctm_tensor_size(points->dimension); a++)

@@ -36,7 +36,7 @@ bool ctm_flow_law_at(const ctm_flow_physics *physics, const double *parameters, 
          (physics->eta < 0 || (law->eta >= 1e-100 && law->eta <= 1e100));
 }
 
-const double *ctm_viscous_stress(const ctm_flow_physics *physics, const ctm_points *points) {
+const double *ctm_viscous_stress(const ctm_flow_physics *physics, const ctm_batch *points) {
   ctm_rheology law;
   double *rate = points->work;
   double *stress = rate + N * points->count;
@@ -82,7 +82,7 @@ static double find_kappa(int d, const double *rate, double viscosity, const doub
   return trace < -1e-12 * viscosity && square > 0.0 ? trace / square : 0.0;
 }
 
-static void make_primal_dual(const ctm_flow_physics *physics, const ctm_points *points,
+static void make_primal_dual(const ctm_flow_physics *physics, const ctm_batch *points,
                              ctm_rheology yield_part, const double *rates, double *tangent) {
   const int d = physics->dimension;
   const int n = ctm_tensor_size(d);
@@ -115,7 +115,7 @@ static void make_primal_dual(const ctm_flow_physics *physics, const ctm_points *
     ctm_copy(size, states + q * size, physics->dual + points->indices[q] * size);
 }
 
-const double *ctm_viscous_tangent(const ctm_flow_physics *physics, const ctm_points *points) {
+const double *ctm_viscous_tangent(const ctm_flow_physics *physics, const ctm_batch *points) {
   ctm_rheology law;
   double *rate = points->work;
   double *tangent = rate + N * points->count;
@@ -136,13 +136,13 @@ int ctm_viscous_history_size(const ctm_flow_physics *physics) {
 }
 
 /* One parameter's coefficients, or NULL if the law does not have it. */
-static const double *coefficients_of(const ctm_points *points, int parameter, double *values) {
+static const double *coefficients_of(const ctm_batch *points, int parameter, double *values) {
   for (int k = 0; k <= points->order && parameter >= 0; k++)
     values[k] = points->parameters[k * points->parameter_count + parameter];
   return parameter >= 0 ? values : NULL;
 }
 
-const double *ctm_viscous_series(const ctm_flow_physics *physics, const ctm_points *points,
+const double *ctm_viscous_series(const ctm_flow_physics *physics, const ctm_batch *points,
                                  double *history) {
   ctm_rheology law;
   if (!ctm_flow_law_at(physics, points->parameters, &law))
@@ -156,7 +156,8 @@ const double *ctm_viscous_series(const ctm_flow_physics *physics, const ctm_poin
   ctm_strain_rate(d, points->count, points->slots, history + (points->order - 1) * stride);
   ctm_zero(rate_size, history + points->order * stride);
   for (int order = points->order - 1; order <= points->order; order++)
-    ctm_rheology_taylor(&law, d, points->count, order, history, stride, yield_stresses, etas,
-                        history + rate_size, stride, order == points->order ? points->work : NULL);
+    ctm_rheology_evaluate_series(&law, d, points->count, order, history, stride, yield_stresses,
+                                 etas, history + rate_size, stride,
+                                 order == points->order ? points->work : NULL);
   return points->work;
 }

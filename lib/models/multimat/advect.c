@@ -8,11 +8,11 @@ static void store_fluxes(const ctm_multimat *flow, int axis, int64_t face, doubl
   const int dimension = flow->lattice.dimension;
   double energy = values[1];
   for (int a = 0; a < dimension && a < 3; a++) {
-    ctm_flow_flux(flow, axis, a)[face] = mass * values[2 + a];
+    ctm_ice_flux(flow, axis, a)[face] = mass * values[2 + a];
     energy += 0.5 * values[2 + a] * values[2 + a];
   }
-  ctm_flow_flux(flow, axis, dimension + CTM_FLUX_ENERGY)[face] = mass * energy;
-  ctm_flow_flux(flow, axis, dimension + CTM_FLUX_MASS)[face] = mass;
+  ctm_ice_flux(flow, axis, dimension + CTM_FLUX_ENERGY)[face] = mass * energy;
+  ctm_ice_flux(flow, axis, dimension + CTM_FLUX_MASS)[face] = mass;
 }
 
 /* What enters beside a cell is what the boundary gives, and otherwise what the cell holds. */
@@ -46,7 +46,7 @@ static void give_from_outside(const ctm_multimat *flow, int m, int axis, ctm_tal
   const ctm_lattice *lattice = &flow->lattice;
   const double *velocity = flow->loop.velocity + ctm_lattice_vector(lattice, m, axis);
   ctm_lattice_join_faces(lattice, axis, velocity, lattice->dimension + 2,
-                         ctm_flow_flux(flow, axis, 0));
+                         ctm_ice_flux(flow, axis, 0));
   for (int side = 2 * axis; side < 2 * axis + 2; side++) {
     if (ctm_lattice_is_joined(lattice, side))
       continue;
@@ -69,12 +69,12 @@ static ctm_status advect_material(ctm_multimat *flow, int m) {
     give_from_outside(flow, m, axis, &tally);
   CTM_TRY(ctm_lattice_report(lattice, &tally.fault));
   tally = ctm_lattice_sweep(lattice, CTM_ALL_CELLS, kernels->take, &pass);
-  flow->gaining.mass[m] = ctm_flow_boundary_gain(flow, lattice->dimension + CTM_FLUX_MASS, false);
-  flow->gaining.energy += ctm_flow_boundary_gain(flow, lattice->dimension + CTM_FLUX_ENERGY, false);
+  flow->gaining.mass[m] = ctm_ice_boundary_gain(flow, lattice->dimension + CTM_FLUX_MASS, false);
+  flow->gaining.energy += ctm_ice_boundary_gain(flow, lattice->dimension + CTM_FLUX_ENERGY, false);
   return ctm_lattice_report(lattice, &tally.fault);
 }
 
-ctm_status ctm_flow_advect(ctm_multimat *flow) {
+ctm_status ctm_ice_advect(ctm_multimat *flow) {
   for (int m = 0; m < flow->lattice.materials; m++)
     CTM_TRY(advect_material(flow, m));
   return CTM_OK;

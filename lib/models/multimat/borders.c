@@ -71,7 +71,7 @@ static ctm_status sample_side(const ctm_multimat *flow, int side, const ctm_vary
   return ctm_team_settle(flow->lattice.context, sample_faces(flow, side, source, t), 0.0);
 }
 
-ctm_status ctm_flow_sample_borders(ctm_multimat *flow, double t) {
+ctm_status ctm_ice_sample_borders(ctm_multimat *flow, double t) {
   bool any = false;
   for (int side = 0; side < 6; side++)
     if (flow->varying[side].faces != NULL) {

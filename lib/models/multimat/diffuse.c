@@ -46,12 +46,12 @@ CTM_SPECIALIZED void diffuse_faces(const diffusion *pass, int dimension, int64_t
                             derivative(lattice, u + axis * lattice->size, axis, a) -
                             (a == axis ? 2.0 / 3.0 * divergence : 0.0);
       const double flux = -share * flow->viscosity[m] * strain;
-      ctm_flow_flux(flow, axis, a)[face] = flux;
+      ctm_ice_flux(flow, axis, a)[face] = flux;
       work += flux * 0.5 * (component[0] + component[-across]);
     }
     const double *temperature = flow->state.temperature + m * lattice->size + face;
-    ctm_flow_flux(flow, axis, dimension + CTM_FLUX_WORK)[face] = work;
-    ctm_flow_flux(flow, axis, dimension + CTM_FLUX_ENERGY)[face] =
+    ctm_ice_flux(flow, axis, dimension + CTM_FLUX_WORK)[face] = work;
+    ctm_ice_flux(flow, axis, dimension + CTM_FLUX_ENERGY)[face] =
         -share * flow->conductivity[m] * derivative(lattice, temperature, axis, axis);
   }
 }
@@ -66,7 +66,7 @@ static void face_span(const void *data, int64_t begin, int64_t end, ctm_tally *t
 static double gain_of(const ctm_multimat *flow, int dimension, int quantity, int64_t cell) {
   double gain = 0.0;
   for (int axis = 0; axis < dimension; axis++) {
-    const double *flux = ctm_flow_flux(flow, axis, quantity) + cell;
+    const double *flux = ctm_ice_flux(flow, axis, quantity) + cell;
     gain += flux[0] - flux[flow->lattice.stride[axis]];
   }
   return gain;
@@ -100,12 +100,11 @@ static void diffuse_material(ctm_multimat *flow, int m) {
   for (int axis = 0; axis < lattice->dimension; axis++)
     ctm_lattice_sweep(lattice, axis, face_span, &(diffusion){flow, m, axis});
   ctm_lattice_sweep(lattice, CTM_ALL_CELLS, gather_span, &(diffusion){flow, m, 0});
-  flow->gaining.energy +=
-      ctm_flow_boundary_gain(flow, lattice->dimension + CTM_FLUX_ENERGY, false) +
-      ctm_flow_boundary_gain(flow, lattice->dimension + CTM_FLUX_WORK, true);
+  flow->gaining.energy += ctm_ice_boundary_gain(flow, lattice->dimension + CTM_FLUX_ENERGY, false) +
+                          ctm_ice_boundary_gain(flow, lattice->dimension + CTM_FLUX_WORK, true);
 }
 
-bool ctm_flow_diffuse(ctm_multimat *flow) {
+bool ctm_ice_diffuse(ctm_multimat *flow) {
   const ctm_lattice *lattice = &flow->lattice;
   bool any = false;
   for (int m = 0; m < lattice->materials; m++)

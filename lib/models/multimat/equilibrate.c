@@ -149,7 +149,7 @@ static void equilibrate_span(const void *data, int64_t begin, int64_t end, ctm_t
     CTM_FOR_MATERIALS(&flow->lattice, equilibrate_cells, flow, begin, end, tally);
 }
 
-ctm_status ctm_flow_equilibrate(const ctm_multimat *flow) {
+ctm_status ctm_ice_equilibrate(const ctm_multimat *flow) {
   const ctm_tally tally = ctm_lattice_sweep(&flow->lattice, CTM_ALL_CELLS, equilibrate_span, flow);
   return ctm_lattice_report(&flow->lattice, &tally.fault);
 }

@@ -83,18 +83,17 @@ void ctm_multimat_destroy(ctm_multimat *flow) {
   ctm_arena_release(&flow->arena);
   for (int side = 0; side < 6; side++)
     free(flow->varying[side].faces);
-  free(flow->notes);
   free(flow);
 }
 
-ctm_status ctm_flow_check_material(const ctm_multimat *flow, int material) {
+ctm_status ctm_ice_check_material(const ctm_multimat *flow, int material) {
   CTM_REQUIRE(flow->lattice.context, material >= 0 && material < flow->lattice.materials,
               "multimat: the material must be from 0 to %d, got %d", flow->lattice.materials - 1,
               material);
   return CTM_OK;
 }
 
-ctm_status ctm_flow_check_state(const ctm_multimat *flow) {
+ctm_status ctm_ice_check_state(const ctm_multimat *flow) {
   if (flow->has_state)
     return CTM_OK;
   return CTM_FAIL(flow->lattice.context, CTM_ERROR_STATE,
@@ -103,7 +102,7 @@ ctm_status ctm_flow_check_state(const ctm_multimat *flow) {
 
 ctm_status ctm_multimat_set_name(ctm_multimat *flow, int material, const char *name) {
   CTM_REQUIRE_HANDLE(flow);
-  CTM_TRY(ctm_flow_check_material(flow, material));
+  CTM_TRY(ctm_ice_check_material(flow, material));
   CTM_REQUIRE(flow->lattice.context, name != NULL, "multimat: the name is NULL");
   const char *copy = ctm_arena_copy_text(&flow->arena, name);
   const ctm_status status = flow->arena.status;
@@ -120,7 +119,7 @@ static bool is_amount(double value) {
 ctm_status ctm_multimat_set_transport(ctm_multimat *flow, int material, double viscosity,
                                       double conductivity) {
   CTM_REQUIRE_HANDLE(flow);
-  CTM_TRY(ctm_flow_check_material(flow, material));
+  CTM_TRY(ctm_ice_check_material(flow, material));
   CTM_REQUIRE(flow->lattice.context, is_amount(viscosity) && is_amount(conductivity),
               "multimat: viscosity and conductivity must be finite and not negative, got %g and %g",
               viscosity, conductivity);
@@ -131,8 +130,8 @@ ctm_status ctm_multimat_set_transport(ctm_multimat *flow, int material, double v
 
 ctm_status ctm_multimat_set_exchange(ctm_multimat *flow, int a, int b, double drag, double heat) {
   CTM_REQUIRE_HANDLE(flow);
-  CTM_TRY(ctm_flow_check_material(flow, a));
-  CTM_TRY(ctm_flow_check_material(flow, b));
+  CTM_TRY(ctm_ice_check_material(flow, a));
+  CTM_TRY(ctm_ice_check_material(flow, b));
   ctm_context *context = flow->lattice.context;
   CTM_REQUIRE(context, a != b, "multimat: an exchange needs two materials, got %d twice", a);
   CTM_REQUIRE(context, is_amount(drag) && is_amount(heat),
@@ -184,7 +183,7 @@ ctm_status ctm_multimat_set_shock_viscosity(ctm_multimat *flow, double coefficie
   return CTM_OK;
 }
 
-ctm_status ctm_multimat_set_tolerance(ctm_multimat *flow, double tolerance, int max_passes) {
+ctm_status ctm_multimat_set_tolerance(ctm_multimat *flow, double tolerance, int64_t max_passes) {
   CTM_REQUIRE_HANDLE(flow);
   return ctm_ice_loop_set_tolerance(&flow->loop, tolerance, max_passes);
 }
@@ -205,15 +204,21 @@ ctm_status ctm_multimat_set_step_rule(ctm_multimat *flow, ctm_multimat_rule rule
   return CTM_OK;
 }
 
-ctm_status ctm_multimat_set_step_limits(ctm_multimat *flow, double first, double largest,
-                                        double growth) {
+ctm_status ctm_multimat_set_max_step(ctm_multimat *flow, double step) {
   CTM_REQUIRE_HANDLE(flow);
-  CTM_REQUIRE(flow->lattice.context, is_amount(first) && largest > 0.0 && growth >= 1.0,
-              "multimat: the first step must not be negative, the largest must be positive and the "
-              "growth at least 1, got %g, %g and %g",
-              first, largest, growth);
+  CTM_REQUIRE(flow->lattice.context, step >= 0.0,
+              "multimat: the largest step must be positive, or 0 for no limit, got %g", step);
+  flow->control.largest = step > 0.0 ? step : INFINITY;
+  return CTM_OK;
+}
+
+ctm_status ctm_multimat_set_step_growth(ctm_multimat *flow, double first, double growth) {
+  CTM_REQUIRE_HANDLE(flow);
+  CTM_REQUIRE(flow->lattice.context, is_amount(first) && growth >= 1.0,
+              "multimat: the first step must not be negative, and the growth must be at least 1, "
+              "got %g and %g",
+              first, growth);
   flow->control.first = first;
-  flow->control.largest = largest;
   flow->control.growth = growth;
   return CTM_OK;
 }

@@ -64,9 +64,7 @@ struct ctm_multimat {
   double *moved_energy;
   double *viscous_work;
   double *shock_speed; /* the speed in the shock viscosity */
-  double *fluxes;      /* of one material: see ctm_flow_flux */
-
-  double *notes; /* of the latest checkpoint loaded */
+  double *fluxes;      /* of one material: see ctm_ice_flux */
 };
 
 /* The faces of each axis carry the momentum's components, then these. A flux is what crosses in
@@ -77,47 +75,47 @@ enum {
   CTM_FLUX_WORK = 1 /* for diffusion, which moves no mass */
 };
 
-static inline double *ctm_flow_flux(const ctm_multimat *flow, int axis, int quantity) {
+static inline double *ctm_ice_flux(const ctm_multimat *flow, int axis, int quantity) {
   return flow->fluxes + (axis * (flow->lattice.dimension + 2) + quantity) * flow->lattice.size;
 }
 
 /* Until advection needs them, the first flux arrays hold the pressures on the faces. */
-static inline double *ctm_flow_face_pressures(const ctm_multimat *flow, int axis) {
-  return ctm_flow_flux(flow, axis, 0);
+static inline double *ctm_ice_face_pressures(const ctm_multimat *flow, int axis) {
+  return ctm_ice_flux(flow, axis, 0);
 }
 
 /* Takes the values of the boundaries with a profile at a time, and fills the state's ghosts anew.
  */
-ctm_status ctm_flow_sample_borders(ctm_multimat *flow, double t);
+ctm_status ctm_ice_sample_borders(ctm_multimat *flow, double t);
 
 /* What the block gains from the fluxes of a quantity, through the grid's boundaries. Slip walls
  * count only for `work`: they take some shear where they meet a wall that slides. */
-double ctm_flow_boundary_gain(const ctm_multimat *flow, int quantity, bool work);
+double ctm_ice_boundary_gain(const ctm_multimat *flow, int quantity, bool work);
 
 /* Completes `next` from its masses, velocities and energies: finds the pressure at which the
  * materials fill each cell, starting from its pressure and densities. */
-ctm_status ctm_flow_equilibrate(const ctm_multimat *flow);
+ctm_status ctm_ice_equilibrate(const ctm_multimat *flow);
 
 /* Sets the viscous and conductive gains. Returns false, and sets nothing, if there are none. */
-bool ctm_flow_diffuse(ctm_multimat *flow);
+bool ctm_ice_diffuse(ctm_multimat *flow);
 
 /* Sets the moved velocities and energies, and next's pressure, from the loop's results. */
-void ctm_flow_move(ctm_multimat *flow, bool diffused);
+void ctm_ice_move(ctm_multimat *flow, bool diffused);
 
 /* Sets next's masses, velocities and energies. */
-ctm_status ctm_flow_advect(ctm_multimat *flow);
+ctm_status ctm_ice_advect(ctm_multimat *flow);
 
 /* Lets `next` become the state. */
-void ctm_flow_swap_states(ctm_multimat *flow);
+void ctm_ice_swap_states(ctm_multimat *flow);
 
 /* Starts the budgets from the present state. */
-void ctm_flow_reset_budgets(ctm_multimat *flow);
+void ctm_ice_reset_budgets(ctm_multimat *flow);
 
 /* Gives every material its trace, and scales the fractions to sum to one. */
 void ctm_add_traces(int materials, double *fractions);
 
-ctm_status ctm_flow_check_state(const ctm_multimat *flow);
-ctm_status ctm_flow_check_material(const ctm_multimat *flow, int material);
+ctm_status ctm_ice_check_state(const ctm_multimat *flow);
+ctm_status ctm_ice_check_material(const ctm_multimat *flow, int material);
 
 /* Notes that a law gave no density for a cell. */
 void ctm_tally_outcome(ctm_tally *tally, int64_t cell, int material, ctm_eos_outcome outcome,

@@ -3,6 +3,7 @@
 
 #include "core/vector.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <omp.h>
 
@@ -46,9 +47,9 @@ ctm_status ctm_ice_loop_init(ctm_ice_loop *loop, const ctm_lattice *lattice, ctm
   return arena->status;
 }
 
-ctm_status ctm_ice_loop_set_tolerance(ctm_ice_loop *loop, double tolerance, int max_passes) {
+ctm_status ctm_ice_loop_set_tolerance(ctm_ice_loop *loop, double tolerance, int64_t max_passes) {
   CTM_REQUIRE(loop->lattice->context, tolerance > 0.0 && isfinite(tolerance) && max_passes > 0,
-              "multimat: the tolerance and the pass limit must be positive, got %g and %d",
+              "multimat: the tolerance and the pass limit must be positive, got %g and %" PRId64,
               tolerance, max_passes);
   loop->tolerance = tolerance;
   loop->max_passes = max_passes;
@@ -83,7 +84,7 @@ ctm_status ctm_ice_loop_load_stencil(const ctm_ice_loop *loop) {
 static ctm_status find_correction(ctm_ice_loop *loop, double norm) {
   ctm_stencil *stencil = loop->stencil;
   CTM_TRY(ctm_ice_loop_load_stencil(loop));
-  CTM_TRY(ctm_stencil_set_tolerance(stencil, 0.0, fmin(LEAST_REDUCTION * norm, loop->tolerance)));
+  CTM_TRY(ctm_stencil_set_tolerances(stencil, 0.0, fmin(LEAST_REDUCTION * norm, loop->tolerance)));
   ctm_status status = CTM_ERROR_INCONSISTENT;
   for (int projection = 0; projection < 2 && status == CTM_ERROR_INCONSISTENT; projection++) {
     CTM_TRY(ctm_stencil_set_projection(stencil, projection));

@@ -25,7 +25,7 @@ typedef struct ctm_ice_loop {
   const ctm_lattice *lattice;
   ctm_stencil *stencil;
   double tolerance;
-  int max_passes;
+  int64_t max_passes;
   bool has_slopes;
 
   /* The step at hand. */
@@ -57,7 +57,7 @@ double ctm_ice_loop_arrays(const ctm_lattice *lattice);
 /* Takes the loop's arrays from the arena, and creates its stencil, which the caller destroys. */
 ctm_status ctm_ice_loop_init(ctm_ice_loop *loop, const ctm_lattice *lattice, ctm_arena *arena);
 
-ctm_status ctm_ice_loop_set_tolerance(ctm_ice_loop *loop, double tolerance, int max_passes);
+ctm_status ctm_ice_loop_set_tolerance(ctm_ice_loop *loop, double tolerance, int64_t max_passes);
 
 ctm_status ctm_ice_loop_set_order(ctm_ice_loop *loop, int order);
 

@@ -10,13 +10,13 @@ static double boundary_work(const ctm_multimat *flow, int side) {
   for (int64_t number = 0; number < ctm_lattice_side_count(lattice, side); number++) {
     const int64_t face =
         ctm_lattice_face(lattice, ctm_lattice_side_cell(lattice, side, number), side);
-    work += ctm_flow_face_pressures(flow, side / 2)[face] *
+    work += ctm_ice_face_pressures(flow, side / 2)[face] *
             flow->loop.flux[side / 2 * lattice->size + face];
   }
   return (side % 2 == 0 ? work : -work) * lattice->volume;
 }
 
-void ctm_flow_move(ctm_multimat *flow, bool diffused) {
+void ctm_ice_move(ctm_multimat *flow, bool diffused) {
   const ctm_lattice *lattice = &flow->lattice;
   const ctm_move_kernels *kernels = CTM_SELECT_VARIANT(lattice->context, ctm_ice_moves);
   ctm_ice_pass pass = {.loop = &flow->loop, .flow = flow, .diffused = diffused};

@@ -75,7 +75,7 @@ static void press_span(const void *data, int64_t begin, int64_t end, ctm_tally *
                               ctm_positive_part(high_mass * momentum[0] - low_mass * momentum[1]);
     const ctm_lanes pressure = ctm_load(flow->next.pressure + low);
     const ctm_lanes rise = ctm_load(flow->next.pressure + high) - pressure;
-    ctm_store(ctm_flow_face_pressures(flow, pass->axis) + high,
+    ctm_store(ctm_ice_face_pressures(flow, pass->axis) + high,
               pressure + (low_mass * rise + viscous) / (low_mass + high_mass),
               ctm_lanes_within(end - high));
   }
@@ -86,7 +86,7 @@ static inline void apply_pressure(const ctm_multimat *flow, parcel *work) {
   for (int axis = 0; axis < lattice->dimension && axis < 3; axis++) {
     const int64_t stride = lattice->stride[axis];
     const double *flux = flow->loop.flux + axis * lattice->size + work->cell;
-    const double *pressure = ctm_flow_face_pressures(flow, axis) + work->cell;
+    const double *pressure = ctm_ice_face_pressures(flow, axis) + work->cell;
     work->push[axis] = flow->loop.rate[axis] * (ctm_load(pressure) - ctm_load(pressure + stride));
     work->owed +=
         ctm_load(pressure) * ctm_load(flux) - ctm_load(pressure + stride) * ctm_load(flux + stride);

@@ -102,7 +102,7 @@ ctm_status ctm_pressure_loop_set_layout(ctm_pressure_loop *loop, ctm_stencil_arr
 }
 
 ctm_status ctm_pressure_loop_set_tolerance(ctm_pressure_loop *loop, double tolerance,
-                                           int max_passes) {
+                                           int64_t max_passes) {
   CTM_REQUIRE_HANDLE(loop);
   return ctm_ice_loop_set_tolerance(&loop->loop, tolerance, max_passes);
 }
@@ -306,9 +306,9 @@ ctm_status ctm_pressure_loop_linearize(ctm_pressure_loop *loop, const double *pr
   CTM_REQUIRE_HANDLE(loop);
   const ctm_lattice *lattice = &loop->lattice;
   CTM_REQUIRE(lattice->context, pressure_change != NULL, "multimat: the pressure change is NULL");
-  CTM_REQUIRE(lattice->context, matrix == NULL || ctm_context_ranks(lattice->context) == 1,
+  CTM_REQUIRE(lattice->context, matrix == NULL || ctm_context_rank_count(lattice->context) == 1,
               "multimat: the pressure loop's matrix needs the whole grid on one rank, got %d ranks",
-              ctm_context_ranks(lattice->context));
+              ctm_context_rank_count(lattice->context));
   if (!loop->solved)
     return CTM_FAIL(lattice->context, CTM_ERROR_STATE, "multimat: solve before linearizing");
   const copying inward = {loop, CTM_STENCIL_CELLS, false, 1.0, pressure_change, loop->loop.change};
@@ -318,7 +318,8 @@ ctm_status ctm_pressure_loop_linearize(ctm_pressure_loop *loop, const double *pr
   if (matrix == NULL)
     return ctm_team_status(lattice->context);
   CTM_TRY(ctm_ice_loop_load_stencil(&loop->loop));
-  CTM_TRY(ctm_stencil_export(loop->loop.stencil, matrix));
-  ctm_rescale(ctm_matrix_entries(*matrix), lattice->volume, ctm_matrix_values(*matrix));
+  CTM_TRY(ctm_stencil_create_matrix(loop->loop.stencil, matrix));
+  ctm_rescale(ctm_matrix_entry_count(*matrix), lattice->volume,
+              ctm_matrix_writable_values(*matrix));
   return CTM_OK;
 }

@@ -28,8 +28,8 @@ static selection select_materials(const ctm_multimat *flow, int material) {
 }
 
 static ctm_status check_selection(const ctm_multimat *flow, int material) {
-  CTM_TRY(ctm_flow_check_state(flow));
-  return material == CTM_MULTIMAT_MIXTURE ? CTM_OK : ctm_flow_check_material(flow, material);
+  CTM_TRY(ctm_ice_check_state(flow));
+  return material == CTM_MULTIMAT_MIXTURE ? CTM_OK : ctm_ice_check_material(flow, material);
 }
 
 static double field_value(const selection *chosen, int64_t cell, int axis) {
@@ -138,21 +138,21 @@ static ctm_multimat_budget add_up(const ctm_multimat *flow, int material) {
   return budget;
 }
 
-void ctm_flow_reset_budgets(ctm_multimat *flow) {
+void ctm_ice_reset_budgets(ctm_multimat *flow) {
   flow->gained = (ctm_totals){.energy = 0.0};
   flow->initial.energy = add_up(flow, CTM_MULTIMAT_MIXTURE).energy;
   for (int m = 0; m < flow->lattice.materials; m++)
     flow->initial.mass[m] = add_up(flow, m).mass;
 }
 
-double ctm_flow_boundary_gain(const ctm_multimat *flow, int quantity, bool work) {
+double ctm_ice_boundary_gain(const ctm_multimat *flow, int quantity, bool work) {
   const ctm_lattice *lattice = &flow->lattice;
   long double gain = 0.0L;
   for (int side = 0; side < 2 * lattice->dimension; side++) {
     if (ctm_lattice_is_joined(lattice, side) ||
         (!work && lattice->borders[side].kind == CTM_MULTIMAT_SLIP))
       continue;
-    const double *flux = ctm_flow_flux(flow, side / 2, quantity);
+    const double *flux = ctm_ice_flux(flow, side / 2, quantity);
     for (int64_t number = 0; number < ctm_lattice_side_count(lattice, side); number++) {
       const double value =
           flux[ctm_lattice_face(lattice, ctm_lattice_side_cell(lattice, side, number), side)];

@@ -13,9 +13,9 @@ enum {
 
 static ctm_status adopt_next(ctm_multimat *flow, const ctm_tally *tally) {
   CTM_TRY(ctm_lattice_report(&flow->lattice, &tally->fault));
-  CTM_TRY(ctm_flow_equilibrate(flow));
-  ctm_flow_swap_states(flow);
-  ctm_flow_reset_budgets(flow);
+  CTM_TRY(ctm_ice_equilibrate(flow));
+  ctm_ice_swap_states(flow);
+  ctm_ice_reset_budgets(flow);
   flow->planned_step = 0.0;
   return CTM_OK;
 }
@@ -300,7 +300,7 @@ ctm_status ctm_multimat_fill(ctm_multimat *flow, const ctm_multimat_region *regi
   CTM_REQUIRE(lattice->context, ctm_copy_sized(&pass.region, sizeof pass.region, region),
               "multimat: the region is NULL, or its size is not sizeof(ctm_multimat_region)");
   CTM_TRY(check_shape(lattice, &pass.region));
-  CTM_TRY(ctm_flow_check_material(flow, pass.region.material));
+  CTM_TRY(ctm_ice_check_material(flow, pass.region.material));
   pass.fractions[pass.region.material] = 1.0;
   if (pass.region.fractions != NULL)
     ctm_copy(lattice->materials, pass.region.fractions, pass.fractions);
@@ -313,7 +313,7 @@ ctm_status ctm_multimat_fill(ctm_multimat *flow, const ctm_multimat_region *regi
   CTM_REQUIRE(lattice->context, tally.sums[0] > 0.0L,
               "multimat: the region lies outside the grid, or is too small for its cells");
   if (tally.sums[1] > 0.0L)
-    CTM_TRY(ctm_flow_check_state(flow));
+    CTM_TRY(ctm_ice_check_state(flow));
   return adopt_next(flow, &tally);
 }
 
@@ -357,7 +357,7 @@ static void weigh_block(const ctm_multimat *flow, int top, ctm_tally *tally) {
 
 ctm_status ctm_multimat_make_hydrostatic(ctm_multimat *flow) {
   CTM_REQUIRE_HANDLE(flow);
-  CTM_TRY(ctm_flow_check_state(flow));
+  CTM_TRY(ctm_ice_check_state(flow));
   const ctm_lattice *lattice = &flow->lattice;
   int top = -1;
   for (int axis = 0; axis < lattice->dimension; axis++) {

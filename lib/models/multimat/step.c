@@ -112,27 +112,27 @@ static ctm_status attempt_step(ctm_multimat *flow, double step) {
     CTM_TRY(ctm_ice_loop_solve(&flow->loop));
   else
     ctm_ice_loop_solve_explicitly(&flow->loop);
-  ctm_flow_move(flow, ctm_flow_diffuse(flow));
-  CTM_TRY(ctm_flow_advect(flow));
+  ctm_ice_move(flow, ctm_ice_diffuse(flow));
+  CTM_TRY(ctm_ice_advect(flow));
   ctm_context *context = flow->lattice.context;
   ctm_team_reduce(context, CTM_REDUCE_SUM, flow->lattice.materials, flow->gaining.mass);
   flow->gaining.energy = ctm_team_sum(context, flow->gaining.energy);
-  return ctm_flow_equilibrate(flow);
+  return ctm_ice_equilibrate(flow);
 }
 
-void ctm_flow_swap_states(ctm_multimat *flow) {
+void ctm_ice_swap_states(ctm_multimat *flow) {
   const ctm_ice_state old = flow->state;
   flow->state = flow->next;
   flow->next = old;
   flow->has_state = true;
 }
 
-static void accept_step(ctm_multimat *flow, double step, double until, double sound_speed) {
+static void accept_step(ctm_multimat *flow, double step, double limit, double sound_speed) {
   const ctm_lattice *lattice = &flow->lattice;
   ctm_multimat_statistics *statistics = &flow->statistics;
   const ctm_pressure_loop_statistics *loop = &flow->loop.statistics;
-  ctm_flow_swap_states(flow);
-  flow->time = step == until - flow->time ? until : flow->time + step;
+  ctm_ice_swap_states(flow);
+  flow->time = step == limit - flow->time ? limit : flow->time + step;
   for (int m = 0; m < lattice->materials; m++)
     flow->gained.mass[m] += flow->gaining.mass[m];
   flow->gained.energy += flow->gaining.energy;
@@ -153,9 +153,9 @@ static bool may_retry(ctm_status status) {
          status == CTM_ERROR_NOT_FINITE;
 }
 
-static ctm_status take_step(ctm_multimat *flow, double until) {
+static ctm_status take_step(ctm_multimat *flow, double limit) {
   const ctm_lattice *lattice = &flow->lattice;
-  CTM_TRY(ctm_flow_sample_borders(flow, flow->time));
+  CTM_TRY(ctm_ice_sample_borders(flow, flow->time));
   ctm_ice_state_fill_ghosts(lattice, &flow->state);
   for (int m = 0; flow->control.rule == CTM_MULTIMAT_CONSERVATIVE && m < lattice->materials; m++)
     ctm_lattice_fill_ghosts(lattice, flow->state.compressibility + m * lattice->size, NULL);
@@ -163,17 +163,17 @@ static ctm_status take_step(ctm_multimat *flow, double until) {
   ctm_lattice_combine(lattice, 0, &rates);
   CTM_TRY(ctm_team_status(lattice->context));
   double planned = plan_step(flow, rates.largest[0]);
-  CTM_REQUIRE(lattice->context, isfinite(fmin(planned, until)),
+  CTM_REQUIRE(lattice->context, isfinite(fmin(planned, limit)),
               "multimat: nothing limits the step; give an end time or a largest step");
   int attempts = 0;
   for (; attempts < MAX_ATTEMPTS && planned > LEAST_STEP * flow->time; attempts++) {
-    const double step = fit_step(planned, until - flow->time);
+    const double step = fit_step(planned, limit - flow->time);
     flow->loop.has_slopes = flow->control.order == 2 && attempts < SECOND_ORDER_ATTEMPTS;
-    CTM_TRY(ctm_flow_sample_borders(flow, flow->time + 0.5 * step));
+    CTM_TRY(ctm_ice_sample_borders(flow, flow->time + 0.5 * step));
     const ctm_status status = attempt_step(flow, step);
     if (status == CTM_OK) {
       flow->planned_step = planned;
-      accept_step(flow, step, until, rates.largest[1]);
+      accept_step(flow, step, limit, rates.largest[1]);
     }
     if (!may_retry(status) || flow->loop.refused)
       return status;
@@ -190,18 +190,29 @@ static ctm_status take_step(ctm_multimat *flow, double until) {
                   ctm_context_message(lattice->context), flow->time, planned);
 }
 
-ctm_status ctm_multimat_step(ctm_multimat *flow, double until) {
+ctm_status ctm_multimat_step(ctm_multimat *flow, double limit) {
   CTM_REQUIRE_HANDLE(flow);
-  CTM_TRY(ctm_flow_check_state(flow));
+  CTM_TRY(ctm_ice_check_state(flow));
   CTM_TRY(ctm_lattice_check_borders(&flow->lattice));
-  CTM_REQUIRE(flow->lattice.context, until > flow->time,
+  CTM_REQUIRE(flow->lattice.context, limit > flow->time,
               "multimat: a step must end after the present time %.17g, got %.17g", flow->time,
-              until);
+              limit);
   const double start = omp_get_wtime();
-  const ctm_status status = take_step(flow, until);
+  const ctm_status status = take_step(flow, limit);
   flow->statistics.seconds += omp_get_wtime() - start;
   flow->statistics.solver_seconds = flow->loop.solver_seconds;
   return status;
+}
+
+ctm_status ctm_multimat_advance(ctm_multimat *flow, double end) {
+  CTM_REQUIRE_HANDLE(flow);
+  CTM_TRY(ctm_ice_check_state(flow));
+  CTM_REQUIRE(flow->lattice.context, end >= flow->time && isfinite(end),
+              "multimat: the end must be finite and not before the time %.10g, got %.10g",
+              flow->time, end);
+  while (flow->time < end)
+    CTM_TRY(ctm_multimat_step(flow, end));
+  return CTM_OK;
 }
 
 double ctm_multimat_time(const ctm_multimat *flow) {

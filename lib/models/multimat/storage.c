@@ -22,8 +22,6 @@ typedef struct record {
   ctm_totals initial;
   ctm_totals gained;
   ctm_multimat_statistics statistics;
-  int64_t note_count;
-  double *notes;
 } record;
 
 static void expect_law(ctm_checkpoint *file, const ctm_eos *law) {
@@ -141,60 +139,29 @@ static void transfer(ctm_checkpoint *file, void *data) {
   ctm_transfer_real(file, &statistics->time_step);
   ctm_transfer_real(file, &statistics->acoustic_courant);
   transfer_state(file, lattice, stored->state);
-  ctm_transfer_length(file, &stored->note_count, "notes");
-  if (file->loading && file->status == CTM_OK) {
-    stored->notes = ctm_allocate(file->context, stored->note_count, sizeof(double));
-    if (stored->notes == NULL)
-      file->status = CTM_NO_MEMORY(file->context, "a checkpoint's notes");
-  }
-  ctm_transfer_reals(file, stored->note_count, stored->notes);
 }
 
-ctm_status ctm_multimat_save(const ctm_multimat *flow, const char *path, int64_t count,
-                             const double *notes) {
+ctm_status ctm_multimat_save(const ctm_multimat *flow, int64_t count, const double *notes,
+                             const char *path) {
   CTM_REQUIRE_HANDLE(flow);
-  ctm_context *context = flow->lattice.context;
-  CTM_TRY(ctm_flow_check_state(flow));
-  CTM_REQUIRE(context, count == 0 || (count > 0 && notes != NULL),
-              "multimat: the notes are NULL, or their count is negative");
-  record stored = {flow,
-                   &flow->state,
-                   flow->time,
-                   flow->planned_step,
-                   flow->initial,
-                   flow->gained,
-                   flow->statistics,
-                   count,
-                   ctm_allocate(context, count, sizeof(double))};
-  if (stored.notes == NULL)
-    return CTM_NO_MEMORY(context, "a checkpoint's notes");
-  ctm_copy(count, notes, stored.notes);
-  const ctm_status status = ctm_checkpoint_save(context, path, KIND, VERSION, transfer, &stored);
-  free(stored.notes);
-  return status;
+  CTM_TRY(ctm_ice_check_state(flow));
+  record stored = {flow,          &flow->state, flow->time,      flow->planned_step,
+                   flow->initial, flow->gained, flow->statistics};
+  return ctm_checkpoint_save(flow->lattice.context, KIND, VERSION, transfer, &stored, count, notes,
+                             path);
 }
 
 ctm_status ctm_multimat_load(ctm_multimat *flow, const char *path, int64_t *count,
                              const double **notes) {
   CTM_REQUIRE_HANDLE(flow);
   record stored = {.flow = flow, .state = &flow->next, .statistics = flow->statistics};
-  const ctm_status status =
-      ctm_checkpoint_load(flow->lattice.context, path, KIND, VERSION, transfer, &stored);
-  if (status != CTM_OK) {
-    free(stored.notes);
-    return status;
-  }
-  ctm_flow_swap_states(flow);
+  CTM_TRY(ctm_checkpoint_load(flow->lattice.context, path, KIND, VERSION, transfer, &stored, count,
+                              notes));
+  ctm_ice_swap_states(flow);
   flow->time = stored.time;
   flow->planned_step = stored.planned_step;
   flow->initial = stored.initial;
   flow->gained = stored.gained;
   flow->statistics = stored.statistics;
-  free(flow->notes);
-  flow->notes = stored.notes;
-  if (count != NULL)
-    *count = stored.note_count;
-  if (notes != NULL)
-    *notes = flow->notes;
   return CTM_OK;
 }

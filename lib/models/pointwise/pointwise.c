@@ -9,7 +9,7 @@
 #include <stdlib.h>
 
 /* The slots are zero if NULL, and the coordinates count only at order 0. */
-static void put_inputs(const ctm_batch_function *function, const ctm_points *points, int order,
+static void put_inputs(const ctm_batch_function *function, const ctm_batch *points, int order,
                        const double *slots, double *inputs) {
   const int64_t size = function->outputs * points->count;
   ctm_zero(function->inputs * points->count, inputs);
@@ -19,7 +19,7 @@ static void put_inputs(const ctm_batch_function *function, const ctm_points *poi
     ctm_copy(function->inputs * points->count - size, points->x, inputs + size);
 }
 
-static ctm_reply flux(void *data, const ctm_points *points, double *output) {
+static ctm_reply flux(void *data, const ctm_batch *points, double *output) {
   const ctm_batch_function *function = data;
   put_inputs(function, points, 0, points->slots, points->work);
   ctm_copy(function->outputs * points->count,
@@ -27,15 +27,15 @@ static ctm_reply flux(void *data, const ctm_points *points, double *output) {
   return CTM_CONTINUE;
 }
 
-static ctm_reply derivative(void *data, const ctm_points *points, double *output) {
+static ctm_reply derivative(void *data, const ctm_batch *points, double *output) {
   const ctm_batch_function *function = data;
   put_inputs(function, points, 0, points->slots, points->work);
   ctm_batch_derivatives(function, points->count, points->parameters, points->work,
-                        ctm_matrix_entries(function->pattern), output);
+                        ctm_matrix_entry_count(function->pattern), output);
   return CTM_CONTINUE;
 }
 
-static ctm_reply series(void *data, const ctm_points *points, double *output) {
+static ctm_reply series(void *data, const ctm_batch *points, double *output) {
   const ctm_batch_function *function = data;
   const ctm_program *program = &function->program;
   const ctm_history history = {points->history, points->history_stride, points->count};

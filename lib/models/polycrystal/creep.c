@@ -31,7 +31,7 @@ static ctm_status open_flow(ctm_polycrystal *self) {
     return CTM_FAIL(self->context, CTM_ERROR_INCONSISTENT,
                     "polycrystal: the values on the faces are all zero, or out of range");
   creep->flow = (ctm_crystal_flow){.context = self->context, .box = &self->box, .law = creep->law};
-  CTM_TRY(ctm_flow_open(&creep->flow, &faces));
+  CTM_TRY(ctm_creep_flow_open(&creep->flow, &faces));
   return ctm_crystals_open(&creep->crystals, self->fabric, &creep->flow.space->part,
                            self->box.crystal_of);
 }
@@ -41,7 +41,7 @@ static ctm_status complete_flow(ctm_polycrystal *self) {
   creep->flow.crystals = &creep->crystals;
   creep->flow.axes = creep->axes;
   creep->size += creep->flow.space->size;
-  return ctm_flow_complete(&creep->flow, self->factors);
+  return ctm_creep_flow_complete(&creep->flow, self->factors);
 }
 
 /* Every rank holds the time. */
@@ -53,7 +53,7 @@ static ctm_status lay_out_state(ctm_polycrystal *self) {
   ctm_arena scratch = ctm_arena_make(self->context);
   int64_t *places = CTM_TAKE(&scratch, int64_t, creep->size);
   CTM_TRY(scratch.status);
-  const int64_t flow = ctm_flow_index(self);
+  const int64_t flow = ctm_creep_flow_index(self);
   for (int64_t i = 0; i < creep->size; i++)
     places[i] = i < flow ? ctm_layout_place(axes, i)
                          : axes->total + 1 + ctm_space_place(creep->flow.space, i - flow);
@@ -68,7 +68,7 @@ static ctm_status open_integrator(ctm_polycrystal *self) {
   const ctm_bdf2_system system = {.size = sizeof system, .solve = ctm_solve_stage};
   ctm_bdf2_kind *kinds = CTM_TAKE(&creep->arena, ctm_bdf2_kind, creep->size);
   CTM_TRY(creep->arena.status);
-  for (int64_t i = ctm_flow_index(self); i < creep->size; i++)
+  for (int64_t i = ctm_creep_flow_index(self); i < creep->size; i++)
     kinds[i] = CTM_BDF2_MULTIPLIER;
   CTM_TRY(ctm_bdf2_create(self->context, creep->size, &system, self, &creep->integrator));
   CTM_TRY(lay_out_state(self));
@@ -88,7 +88,7 @@ ctm_status ctm_creep_open(ctm_polycrystal *self) {
   CTM_TRY(ctm_has_elements(self) ? open_flow(self)
                                  : ctm_crystals_open(&creep->crystals, self->fabric, NULL, NULL));
   const int64_t count = creep->crystals.count;
-  creep->size = ctm_flow_index(self);
+  creep->size = ctm_creep_flow_index(self);
   creep->axes = CTM_TAKE(arena, double, 3 * count);
   creep->attractors = CTM_TAKE(arena, double, 3 * count);
   creep->uniaxial = CTM_TAKE(arena, double, count);
@@ -108,7 +108,7 @@ ctm_status ctm_creep_open(ctm_polycrystal *self) {
 void ctm_creep_close(ctm_creep *creep) {
   ctm_bdf2_destroy(creep->integrator);
   ctm_layout_destroy(creep->layout);
-  ctm_flow_close(&creep->flow);
+  ctm_creep_flow_close(&creep->flow);
   ctm_crystals_close(&creep->crystals);
   ctm_arena_release(&creep->arena);
   *creep = (ctm_creep){0};
@@ -186,7 +186,7 @@ static ctm_status try_random_axes(ctm_polycrystal *self, bool *real) {
 /* Solves the sample with random axes for the enhancement, and then the real one if it differs. */
 static ctm_status solve_first(ctm_polycrystal *self) {
   ctm_creep *creep = &self->creep;
-  double *u = creep->state + ctm_flow_index(self);
+  double *u = creep->state + ctm_creep_flow_index(self);
   if (ctm_has_elements(self)) {
     bool real = false;
     CTM_TRY(try_random_axes(self, &real));
@@ -275,4 +275,16 @@ ctm_status ctm_polycrystal_step(ctm_polycrystal *polycrystal, double limit) {
   CTM_TRY(begin_record(polycrystal));
   CTM_TRY(take_step(polycrystal, next_stop(polycrystal, limit)));
   return finish_record(polycrystal);
+}
+
+ctm_status ctm_polycrystal_advance(ctm_polycrystal *polycrystal, double end) {
+  CTM_REQUIRE_HANDLE(polycrystal);
+  const double strain = ctm_polycrystal_strain(polycrystal);
+  CTM_REQUIRE(polycrystal->context, end >= strain && isfinite(end),
+              "polycrystal: the end must be finite and not before the strain %.10g, got %.10g",
+              strain, end);
+  CTM_TRY(ctm_polycrystal_start(polycrystal));
+  while (ctm_polycrystal_strain(polycrystal) < end)
+    CTM_TRY(ctm_polycrystal_step(polycrystal, end));
+  return CTM_OK;
 }

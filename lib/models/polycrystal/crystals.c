@@ -3,7 +3,7 @@
 #include "core/vector.h"
 
 static ctm_status list_share(ctm_crystals *crystals, const ctm_fabric *fabric) {
-  const int ranks = ctm_context_ranks(fabric->context);
+  const int ranks = ctm_context_rank_count(fabric->context);
   const int rank = ctm_context_rank(fabric->context);
   const int64_t first = fabric->count * rank / ranks;
   crystals->count = fabric->count * (rank + 1) / ranks - first;

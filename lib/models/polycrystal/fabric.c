@@ -108,7 +108,7 @@ ctm_status ctm_fabric_create_even(ctm_context *context, int64_t count, ctm_fabri
   return CTM_OK;
 }
 
-int64_t ctm_fabric_grains(const ctm_fabric *fabric) {
+int64_t ctm_fabric_grain_count(const ctm_fabric *fabric) {
   return fabric != NULL ? fabric->count : 0;
 }
 

@@ -40,7 +40,7 @@ static void fill_cells(const ctm_polycrystal *self, const double *u, const field
     const int64_t cell = ctm_part_cell(&space->part, place);
     double gradient[9];
     double stress[9];
-    ctm_flow_cell_means(&self->creep.flow, place, gradient, stress);
+    ctm_creep_flow_cell_means(&self->creep.flow, place, gradient, stress);
     for (int k = 0; k < 6; k++) {
       const int ij = 3 * ROWS[k] + COLUMNS[k];
       const int ji = 3 * COLUMNS[k] + ROWS[k];
@@ -66,7 +66,7 @@ static ctm_status write_fields(ctm_polycrystal *self, ctm_arena *scratch, const 
                          .stress = CTM_TAKE(scratch, double, 6 * cells),
                          .strain_rate = CTM_TAKE(scratch, double, 6 * cells)};
   CTM_TRY(scratch->status);
-  double *u = creep->state + ctm_flow_index(self);
+  double *u = creep->state + ctm_creep_flow_index(self);
   ctm_copy(creep->size, ctm_bdf2_state(creep->integrator), creep->state);
   ctm_copy(ctm_time_index(self), creep->state, creep->axes);
   ctm_space_apply_gauge(creep->flow.space, CTM_GAUGE_MEAN, u);

@@ -10,13 +10,13 @@
 static const double INEXACT = 0.1;
 static const double EXACT = 1e-3;
 
-ctm_status ctm_flow_open(ctm_crystal_flow *flow, const ctm_faces *faces) {
+ctm_status ctm_creep_flow_open(ctm_crystal_flow *flow, const ctm_faces *faces) {
   const int d = flow->box->dimension;
   flow->arena = ctm_arena_make(flow->context);
   CTM_TRY(ctm_box_make_mesh(flow->context, flow->box, faces->periodic, &flow->mesh));
   const ctm_field fields[] = {{"velocity", CTM_Q2, d}, {"pressure", CTM_P1, 1}};
   CTM_TRY(ctm_space_create(flow->mesh, 2, fields, &flow->space));
-  return ctm_flow_apply_faces(flow, faces);
+  return ctm_creep_flow_apply_faces(flow, faces);
 }
 
 static ctm_status take_arrays(ctm_crystal_flow *flow) {
@@ -62,12 +62,12 @@ static ctm_status linearize(void *data, const double *u, const double *p, ctm_se
   if (sector->jacobian == NULL)
     CTM_TRY(ctm_matrix_identity(form->context, sector->size, &sector->jacobian));
   sector->jacobian->layout = sector->layout;
-  return ctm_flow_keep_moduli(form->data, u);
+  return ctm_creep_flow_keep_moduli(form->data, u);
 }
 
 static ctm_status multiply(void *data, ctm_transpose transpose, const double *x, double *y) {
   (void)transpose;
-  return ctm_flow_multiply(data, x, y);
+  return ctm_creep_flow_multiply(data, x, y);
 }
 
 static ctm_status assemble(void *data, const ctm_matrix **matrix) {
@@ -106,18 +106,18 @@ static ctm_status create_solver(ctm_crystal_flow *flow, ctm_solver_kind kind) {
   return ctm_problem_set_solver(flow->form->problem, flow->solver);
 }
 
-ctm_status ctm_flow_complete(ctm_crystal_flow *flow, ctm_solver_kind factors) {
+ctm_status ctm_creep_flow_complete(ctm_crystal_flow *flow, ctm_solver_kind factors) {
   flow->linear_law = flow->law;
   flow->linear_law.index = 1.0;
   CTM_TRY(take_arrays(flow));
   weigh_points(flow);
-  CTM_TRY(ctm_flow_create_form(flow));
+  CTM_TRY(ctm_creep_flow_create_form(flow));
   flow->form->problem->convex = true;
   flow->form->problem->source.jacobian = linearize;
   return create_solver(flow, factors);
 }
 
-void ctm_flow_close(ctm_crystal_flow *flow) {
+void ctm_creep_flow_close(ctm_crystal_flow *flow) {
   ctm_form_destroy(flow->form);
   ctm_solver_destroy(flow->solver);
   ctm_solver_destroy(flow->lag.factors);
@@ -128,7 +128,8 @@ void ctm_flow_close(ctm_crystal_flow *flow) {
   *flow = (ctm_crystal_flow){0};
 }
 
-ctm_status ctm_flow_correct(ctm_crystal_flow *flow, ctm_flow_matrix matrix, bool fresh, double *u) {
+ctm_status ctm_creep_flow_correct(ctm_crystal_flow *flow, ctm_creep_flow_matrix matrix, bool fresh,
+                                  double *u) {
   ctm_problem *problem = flow->form->problem;
   flow->matrix = matrix;
   flow->lag.tolerance = fresh ? EXACT : INEXACT;
@@ -141,18 +142,18 @@ ctm_status ctm_flow_correct(ctm_crystal_flow *flow, ctm_flow_matrix matrix, bool
   return CTM_OK;
 }
 
-ctm_status ctm_flow_newton(ctm_crystal_flow *flow, double tolerance, double *u) {
+ctm_status ctm_creep_flow_newton(ctm_crystal_flow *flow, double tolerance, double *u) {
   flow->matrix = CTM_FLOW_TANGENT;
   flow->lag.tolerance = INEXACT;
   ctm_space_constrain(flow->space, false, u);
-  CTM_TRY(ctm_problem_set_newton(flow->form->problem, tolerance, 100));
+  CTM_TRY(ctm_problem_set_tolerance(flow->form->problem, tolerance, 100));
   return ctm_problem_solve(flow->form->problem, u);
 }
 
-void ctm_flow_transfer(ctm_checkpoint *file, ctm_crystal_flow *flow) {
+void ctm_creep_flow_transfer(ctm_checkpoint *file, ctm_crystal_flow *flow) {
   int64_t matrix = flow->anchor.matrix;
   ctm_transfer_count(file, &matrix, CTM_FLOW_LINEAR, "the kind of matrix");
-  flow->anchor.matrix = (ctm_flow_matrix)matrix;
+  flow->anchor.matrix = (ctm_creep_flow_matrix)matrix;
   ctm_transfer_vector(file, flow->space->layout, flow->space->size, flow->anchor.u);
   ctm_transfer_vector(file, flow->crystals->axis_layout, 3 * flow->crystals->count,
                       flow->anchor.axes);
@@ -161,7 +162,7 @@ void ctm_flow_transfer(ctm_checkpoint *file, ctm_crystal_flow *flow) {
   ctm_transfer_count(file, &flow->lag.spent, INT32_MAX, "iterations");
 }
 
-ctm_status ctm_flow_restore(ctm_crystal_flow *flow) {
+ctm_status ctm_creep_flow_restore(ctm_crystal_flow *flow) {
   const ctm_lag stored = flow->lag;
   if (!stored.usable)
     return CTM_OK;

@@ -38,18 +38,18 @@ typedef struct ctm_crystal_box {
 } ctm_crystal_box;
 
 /* What stands for the derivative of the stress. */
-typedef enum ctm_flow_matrix {
+typedef enum ctm_creep_flow_matrix {
   CTM_FLOW_TANGENT,
   CTM_FLOW_SECANT, /* with the viscosity held, which makes a correction a fixed-point pass */
   CTM_FLOW_LINEAR  /* and the stress too is that of n = 1 */
-} ctm_flow_matrix;
+} ctm_creep_flow_matrix;
 
 /* The point whose matrix the factors belong to. A checkpoint holds this in their place. */
-typedef struct ctm_flow_anchor {
-  ctm_flow_matrix matrix;
+typedef struct ctm_creep_flow_anchor {
+  ctm_creep_flow_matrix matrix;
   double *u;
   double *axes;
-} ctm_flow_anchor;
+} ctm_creep_flow_anchor;
 
 typedef struct ctm_crystal_flow {
   ctm_context *context;
@@ -59,7 +59,7 @@ typedef struct ctm_crystal_flow {
   ctm_rheology linear_law;
   const ctm_crystals *crystals;
   const double *axes; /* theirs, the caller's array, which it changes between solves */
-  ctm_flow_matrix matrix;
+  ctm_creep_flow_matrix matrix;
 
   ctm_mesh *mesh;
   ctm_space *space;
@@ -69,7 +69,7 @@ typedef struct ctm_crystal_flow {
   ctm_solver *solver;
   ctm_matrix *assembled;
   double *moduli; /* of the present linearization at each point, batch by batch */
-  ctm_flow_anchor anchor;
+  ctm_creep_flow_anchor anchor;
   double *work[2];
 
   /* From the latest sampling: 9 numbers at each quadrature point of the part's cells. */
@@ -105,40 +105,41 @@ ctm_status ctm_box_make_mesh(ctm_context *context, const ctm_crystal_box *box,
 
 /* Makes the mesh and the space. The caller has set `context`, `box` and `law`, and zeroed the rest.
  * Close the flow even if this fails. */
-ctm_status ctm_flow_open(ctm_crystal_flow *flow, const ctm_faces *faces);
+ctm_status ctm_creep_flow_open(ctm_crystal_flow *flow, const ctm_faces *faces);
 
 /* Makes the rest, once the caller has set `crystals` and `axes` for the space's part. */
-ctm_status ctm_flow_complete(ctm_crystal_flow *flow, ctm_solver_kind factors);
-void ctm_flow_close(ctm_crystal_flow *flow);
+ctm_status ctm_creep_flow_complete(ctm_crystal_flow *flow, ctm_solver_kind factors);
+void ctm_creep_flow_close(ctm_crystal_flow *flow);
 
 /* One linear solve that corrects u. With `fresh` the matrix is factored and the solve exact. */
-ctm_status ctm_flow_correct(ctm_crystal_flow *flow, ctm_flow_matrix matrix, bool fresh, double *u);
+ctm_status ctm_creep_flow_correct(ctm_crystal_flow *flow, ctm_creep_flow_matrix matrix, bool fresh,
+                                  double *u);
 
 /* Newton's method, until a correction is this small beside u. */
-ctm_status ctm_flow_newton(ctm_crystal_flow *flow, double tolerance, double *u);
+ctm_status ctm_creep_flow_newton(ctm_crystal_flow *flow, double tolerance, double *u);
 
 /* Saves or loads what decides the next solves; after loading, restore makes the factors again. */
-void ctm_flow_transfer(ctm_checkpoint *file, ctm_crystal_flow *flow);
-ctm_status ctm_flow_restore(ctm_crystal_flow *flow);
+void ctm_creep_flow_transfer(ctm_checkpoint *file, ctm_crystal_flow *flow);
+ctm_status ctm_creep_flow_restore(ctm_crystal_flow *flow);
 
 /* ---- flow_faces.c ---- */
 
 /* Sets the space's conditions, and removes the rigid motions and the pressure that they leave. */
-ctm_status ctm_flow_apply_faces(ctm_crystal_flow *flow, const ctm_faces *faces);
+ctm_status ctm_creep_flow_apply_faces(ctm_crystal_flow *flow, const ctm_faces *faces);
 
 /* ---- flow_physics.c ---- */
 
-ctm_status ctm_flow_create_form(ctm_crystal_flow *flow);
+ctm_status ctm_creep_flow_create_form(ctm_crystal_flow *flow);
 
 /* The matrix without assembly: its moduli at u, and then its products. */
-ctm_status ctm_flow_keep_moduli(ctm_crystal_flow *flow, const double *u);
-ctm_status ctm_flow_multiply(ctm_crystal_flow *flow, const double *x, double *y);
+ctm_status ctm_creep_flow_keep_moduli(ctm_crystal_flow *flow, const double *u);
+ctm_status ctm_creep_flow_multiply(ctm_crystal_flow *flow, const double *x, double *y);
 
 /* Fills `gradients`, `stresses` and `spin`. */
-ctm_status ctm_flow_sample(ctm_crystal_flow *flow, const double *u);
+ctm_status ctm_creep_flow_sample(ctm_crystal_flow *flow, const double *u);
 
 /* The mean velocity gradient and stress of the cell at a place. Returns its mean S:D. */
-double ctm_flow_cell_means(const ctm_crystal_flow *flow, int64_t place, double gradient[9],
-                           double stress[9]);
+double ctm_creep_flow_cell_means(const ctm_crystal_flow *flow, int64_t place, double gradient[9],
+                                 double stress[9]);
 
 #endif

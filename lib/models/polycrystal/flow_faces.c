@@ -153,7 +153,7 @@ static ctm_status close_box(ctm_crystal_flow *flow, const ctm_faces *faces) {
   return ctm_space_set_gauge(flow->space, 1);
 }
 
-ctm_status ctm_flow_apply_faces(ctm_crystal_flow *flow, const ctm_faces *faces) {
+ctm_status ctm_creep_flow_apply_faces(ctm_crystal_flow *flow, const ctm_faces *faces) {
   /* Along an edge the normal component holds, so that a sliding face does not leak. */
   for (int normal = 0; normal <= 1; normal++)
     for (int k = 0; k < 18; k++)

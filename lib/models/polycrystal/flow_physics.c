@@ -26,11 +26,11 @@ static int tensor_component(int dimension, int i, int j) {
   return ctm_tensor_component(3, ctm_world_axis(dimension, i), ctm_world_axis(dimension, j));
 }
 
-static double *batch(const ctm_points *points, int item) {
+static double *batch(const ctm_batch *points, int item) {
   return points->work + item * points->count;
 }
 
-static void gather_rates(const ctm_points *points) {
+static void gather_rates(const ctm_batch *points) {
   const int d = points->dimension;
   const int64_t n = points->count;
   ctm_zero(6 * n, batch(points, RATE));
@@ -40,7 +40,7 @@ static void gather_rates(const ctm_points *points) {
                batch(points, RATE + tensor_component(d, i, j)));
 }
 
-static void gather(const ctm_crystal_flow *flow, const ctm_points *points) {
+static void gather(const ctm_crystal_flow *flow, const ctm_batch *points) {
   gather_rates(points);
   for (int64_t q = 0; q < points->count; q++) {
     const int64_t place = ctm_part_cell_place(&flow->space->part, points->cells[q]);
@@ -49,14 +49,14 @@ static void gather(const ctm_crystal_flow *flow, const ctm_points *points) {
   }
 }
 
-static bool evaluate(const ctm_rheology *law, const ctm_points *points, int item) {
+static bool evaluate(const ctm_rheology *law, const ctm_batch *points, int item) {
   double *result = batch(points, item);
   return ctm_rheology_evaluate(law, 3, points->count, batch(points, RATE), batch(points, AXIS),
                                item == STRESS ? result : NULL, item == VISCOSITY ? result : NULL,
                                item == TANGENT ? result : NULL, NULL) == CTM_OK;
 }
 
-static void spread_stress(const ctm_points *points, double *output) {
+static void spread_stress(const ctm_batch *points, double *output) {
   const int d = points->dimension;
   const int64_t n = points->count;
   for (int i = 0; i < d; i++) {
@@ -68,7 +68,7 @@ static void spread_stress(const ctm_points *points, double *output) {
   }
 }
 
-static ctm_reply flux(void *data, const ctm_points *points, double *output) {
+static ctm_reply flux(void *data, const ctm_batch *points, double *output) {
   const ctm_crystal_flow *flow = data;
   gather(flow, points);
   if (!evaluate(flow->matrix == CTM_FLOW_LINEAR ? &flow->linear_law : &flow->law, points, STRESS))
@@ -77,7 +77,7 @@ static ctm_reply flux(void *data, const ctm_points *points, double *output) {
   return CTM_CONTINUE;
 }
 
-static bool find_moduli(const ctm_crystal_flow *flow, const ctm_points *points) {
+static bool find_moduli(const ctm_crystal_flow *flow, const ctm_batch *points) {
   if (!evaluate(flow->matrix == CTM_FLOW_TANGENT ? &flow->law : &flow->linear_law, points, TANGENT))
     return false;
   if (flow->matrix != CTM_FLOW_SECANT)
@@ -91,7 +91,7 @@ static bool find_moduli(const ctm_crystal_flow *flow, const ctm_points *points) 
 }
 
 /* The couplings are all pairs of velocity gradients, and then the pressure's. */
-static ctm_reply derivative(void *data, const ctm_points *points, double *output) {
+static ctm_reply derivative(void *data, const ctm_batch *points, double *output) {
   const ctm_crystal_flow *flow = data;
   const int d = points->dimension;
   const int64_t n = points->count;
@@ -108,7 +108,7 @@ static ctm_reply derivative(void *data, const ctm_points *points, double *output
   return CTM_CONTINUE;
 }
 
-ctm_status ctm_flow_create_form(ctm_crystal_flow *flow) {
+ctm_status ctm_creep_flow_create_form(ctm_crystal_flow *flow) {
   const int d = flow->box->dimension;
   ctm_coupling couplings[81 + 6];
   int count = 0;
@@ -129,7 +129,7 @@ ctm_status ctm_flow_create_form(ctm_crystal_flow *flow) {
   return ctm_form_create(flow->space, &physics, flow, &flow->form);
 }
 
-static ctm_reply keep_moduli(void *data, const ctm_points *points, double *output) {
+static ctm_reply keep_moduli(void *data, const ctm_batch *points, double *output) {
   (void)output;
   gather(data, points);
   if (!find_moduli(data, points))
@@ -139,7 +139,7 @@ static ctm_reply keep_moduli(void *data, const ctm_points *points, double *outpu
 }
 
 /* A shear strain rate counts twice. */
-static ctm_reply linear_flux(void *data, const ctm_points *points, double *output) {
+static ctm_reply linear_flux(void *data, const ctm_batch *points, double *output) {
   (void)data;
   const int64_t n = points->count;
   gather_rates(points);
@@ -170,11 +170,11 @@ static ctm_status run_pass(ctm_crystal_flow *flow, ctm_pointwise physics, int or
   return ctm_form_run(flow->form, CTM_NO_SYMMETRY, u, &pass);
 }
 
-ctm_status ctm_flow_keep_moduli(ctm_crystal_flow *flow, const double *u) {
+ctm_status ctm_creep_flow_keep_moduli(ctm_crystal_flow *flow, const double *u) {
   return run_pass(flow, keep_moduli, 0, u, NULL);
 }
 
-ctm_status ctm_flow_multiply(ctm_crystal_flow *flow, const double *x, double *y) {
+ctm_status ctm_creep_flow_multiply(ctm_crystal_flow *flow, const double *x, double *y) {
   const ctm_space *space = flow->space;
   ctm_zero(space->size, y);
   CTM_TRY(run_pass(flow, linear_flux, 2, x, y));
@@ -187,7 +187,7 @@ ctm_status ctm_flow_multiply(ctm_crystal_flow *flow, const double *x, double *y)
   return CTM_OK;
 }
 
-static ctm_reply keep_samples(void *data, const ctm_points *points, double *output) {
+static ctm_reply keep_samples(void *data, const ctm_batch *points, double *output) {
   (void)output;
   const ctm_crystal_flow *flow = data;
   const int d = points->dimension;
@@ -207,7 +207,7 @@ static ctm_reply keep_samples(void *data, const ctm_points *points, double *outp
   return CTM_CONTINUE;
 }
 
-ctm_status ctm_flow_sample(ctm_crystal_flow *flow, const double *u) {
+ctm_status ctm_creep_flow_sample(ctm_crystal_flow *flow, const double *u) {
   CTM_TRY(run_pass(flow, keep_samples, 0, u, NULL));
   const ctm_part *part = &flow->space->part;
   for (int axis = 0; axis < 3; axis++) {
@@ -225,8 +225,8 @@ ctm_status ctm_flow_sample(ctm_crystal_flow *flow, const double *u) {
   return CTM_OK;
 }
 
-double ctm_flow_cell_means(const ctm_crystal_flow *flow, int64_t place, double gradient[9],
-                           double stress[9]) {
+double ctm_creep_flow_cell_means(const ctm_crystal_flow *flow, int64_t place, double gradient[9],
+                                 double stress[9]) {
   double power = 0.0;
   for (int k = 0; k < 9; k++) {
     gradient[k] = -flow->spin[k];

@@ -158,7 +158,7 @@ ctm_status ctm_polycrystal_set_algorithm(ctm_polycrystal *polycrystal,
   return CTM_OK;
 }
 
-ctm_status ctm_polycrystal_set_step(ctm_polycrystal *polycrystal, double strain) {
+ctm_status ctm_polycrystal_set_strain_step(ctm_polycrystal *polycrystal, double strain) {
   CTM_REQUIRE_HANDLE(polycrystal);
   CTM_REQUIRE(polycrystal->context, strain >= 1e-9 && strain <= 1.0,
               "polycrystal: the step must be a strain from 1e-9 to 1, got %g", strain);

@@ -91,7 +91,7 @@ static inline int64_t ctm_time_index(const ctm_polycrystal *self) {
   return 3 * self->creep.crystals.count;
 }
 
-static inline int64_t ctm_flow_index(const ctm_polycrystal *self) {
+static inline int64_t ctm_creep_flow_index(const ctm_polycrystal *self) {
   return ctm_time_index(self) + 1;
 }
 

@@ -76,7 +76,7 @@ static ctm_status gather_cells(ctm_polycrystal *self, double *power) {
     const double portion = share / self->fabric->weights[crystals->numbers[crystal]];
     double gradient[9];
     double stress[9];
-    sum += share * ctm_flow_cell_means(&self->creep.flow, place, gradient, stress);
+    sum += share * ctm_creep_flow_cell_means(&self->creep.flow, place, gradient, stress);
     ctm_axpy(9, portion, gradient, response->gradients + 9 * crystal);
     ctm_axpy(9, portion, stress, response->stresses + 9 * crystal);
   }
@@ -182,7 +182,7 @@ static ctm_status respond_as_points(ctm_polycrystal *self) {
 
 static ctm_status respond_as_elements(ctm_polycrystal *self, const double *u) {
   ctm_response *response = &self->creep.response;
-  CTM_TRY(ctm_flow_sample(&self->creep.flow, u));
+  CTM_TRY(ctm_creep_flow_sample(&self->creep.flow, u));
   double power = 0.0;
   CTM_TRY(gather_cells(self, &power));
   average_crystals(self, response->gradients, response->mean_gradient);

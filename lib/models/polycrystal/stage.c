@@ -36,7 +36,7 @@ static ctm_status fail_to_converge(const ctm_polycrystal *self, const char *what
 
 static ctm_status pass_on_viscosity(ctm_polycrystal *self, double *u) {
   const bool fresh = self->algorithm != CTM_POLYCRYSTAL_NEWTON;
-  CTM_TRY(ctm_flow_correct(&self->creep.flow, CTM_FLOW_SECANT, fresh, u));
+  CTM_TRY(ctm_creep_flow_correct(&self->creep.flow, CTM_FLOW_SECANT, fresh, u));
   return ctm_respond(self, u);
 }
 
@@ -50,7 +50,7 @@ static ctm_status iterate_viscosity(ctm_polycrystal *self, double tolerance, dou
 }
 
 static ctm_status pass_of_newton(ctm_polycrystal *self, double *u) {
-  CTM_TRY(ctm_flow_newton(&self->creep.flow, PASS_CORRECTION, u));
+  CTM_TRY(ctm_creep_flow_newton(&self->creep.flow, PASS_CORRECTION, u));
   return ctm_respond(self, u);
 }
 
@@ -69,7 +69,7 @@ ctm_status ctm_solve_first_flow(ctm_polycrystal *self, double *u) {
   if (!ctm_has_elements(self))
     return ctm_respond(self, u);
   ctm_zero(self->creep.flow.space->size, u);
-  CTM_TRY(ctm_flow_correct(&self->creep.flow, CTM_FLOW_LINEAR, true, u));
+  CTM_TRY(ctm_creep_flow_correct(&self->creep.flow, CTM_FLOW_LINEAR, true, u));
   CTM_TRY(ctm_respond(self, u));
   CTM_TRY(self->algorithm == CTM_POLYCRYSTAL_NEWTON ? iterate_newton(self, u)
                                                     : iterate_viscosity(self, self->tolerance, u));
@@ -218,7 +218,7 @@ ctm_reply ctm_solve_stage(void *data, double strain, double shift, const double 
   for (int64_t i = 0; i < creep->crystals.count; i++)
     if (!ctm_make_unit(creep->axes + 3 * i))
       ctm_copy(3, self->fabric->axes + 3 * creep->crystals.numbers[i], creep->axes + 3 * i);
-  creep->failure = iterate_axes(self, shift, base, y + ctm_flow_index(self));
+  creep->failure = iterate_axes(self, shift, base, y + ctm_creep_flow_index(self));
   if (creep->failure != CTM_OK) {
     snprintf(creep->cause, sizeof creep->cause, "%.500s", self->context->message);
     return CTM_STOP;

@@ -91,22 +91,25 @@ static void transfer(ctm_checkpoint *file, void *data) {
   ctm_transfer_vector(file, creep->crystals.layout, creep->crystals.count, creep->uniaxial);
   ctm_bdf2_transfer(file, creep->integrator);
   if (ctm_has_elements(stored->self))
-    ctm_flow_transfer(file, &creep->flow);
+    ctm_creep_flow_transfer(file, &creep->flow);
 }
 
-ctm_status ctm_polycrystal_save(ctm_polycrystal *polycrystal, const char *path) {
+ctm_status ctm_polycrystal_save(ctm_polycrystal *polycrystal, int64_t count, const double *notes,
+                                const char *path) {
   CTM_TRY(ctm_polycrystal_start(polycrystal));
   contents stored = {polycrystal, polycrystal->records, polycrystal->record_count};
-  return ctm_checkpoint_save(polycrystal->context, path, KIND, VERSION, transfer, &stored);
+  return ctm_checkpoint_save(polycrystal->context, KIND, VERSION, transfer, &stored, count, notes,
+                             path);
 }
 
-ctm_status ctm_polycrystal_load(ctm_polycrystal *polycrystal, const char *path) {
+ctm_status ctm_polycrystal_load(ctm_polycrystal *polycrystal, const char *path, int64_t *count,
+                                const double **notes) {
   CTM_REQUIRE_HANDLE(polycrystal);
   contents stored = {.self = polycrystal};
-  ctm_status status =
-      ctm_checkpoint_load(polycrystal->context, path, KIND, VERSION, transfer, &stored);
+  ctm_status status = ctm_checkpoint_load(polycrystal->context, path, KIND, VERSION, transfer,
+                                          &stored, count, notes);
   if (status == CTM_OK && ctm_has_elements(polycrystal))
-    status = ctm_flow_restore(&polycrystal->creep.flow);
+    status = ctm_creep_flow_restore(&polycrystal->creep.flow);
   if (status != CTM_OK) {
     free(stored.records);
     return status;

@@ -189,7 +189,6 @@ void ctm_porous_destroy(ctm_porous *body) {
   ctm_space_destroy(body->space);
   ctm_arena_release(&body->arena);
   free(body->conditions);
-  free(body->notes.values);
   free(body);
 }
 
@@ -223,7 +222,7 @@ ctm_status ctm_porous_set_solver(ctm_porous *body, ctm_solver *solver) {
 
 /* ---- The weak form ---- */
 
-static void put_inputs(const ctm_porous *body, const ctm_points *points) {
+static void put_inputs(const ctm_porous *body, const ctm_batch *points) {
   const int64_t count = points->count;
   const int64_t vector = ctm_space_slot_count(body->space) * count;
   const int64_t given = (1 + ctm_porous_companions(&body->model)) * vector;
@@ -238,7 +237,7 @@ static void put_inputs(const ctm_porous *body, const ctm_points *points) {
   }
 }
 
-static ctm_reply flux(void *data, const ctm_points *points, double *output) {
+static ctm_reply flux(void *data, const ctm_batch *points, double *output) {
   ctm_porous *body = data;
   const int64_t size = ctm_space_slot_count(body->space) * points->count;
   put_inputs(body, points);
@@ -253,7 +252,7 @@ static ctm_reply flux(void *data, const ctm_points *points, double *output) {
   return CTM_CONTINUE;
 }
 
-static ctm_reply derivative(void *data, const ctm_points *points, double *output) {
+static ctm_reply derivative(void *data, const ctm_batch *points, double *output) {
   const ctm_porous *body = data;
   put_inputs(body, points);
   ctm_batch_derivatives(&body->fluxes, points->count, points->parameters, points->work,

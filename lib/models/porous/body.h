@@ -102,8 +102,6 @@ struct ctm_porous {
   double largest[2]; /* displacement and speed so far */
   ctm_stage_failure failure;
 
-  ctm_notes notes; /* of the latest checkpoint saved or loaded */
-
   int defect_count;
   ctm_porous_defect defects[CTM_POROUS_MAX_ITERATIONS + 2];
 };

@@ -60,7 +60,8 @@ static ctm_status try_level(ctm_porous *body, const ctm_porous_stage *stage, dou
   CTM_TRY(
       ctm_space_fix(body->space, plate->faces.name, CTM_POROUS_DISPLACEMENT, plate->axis, level));
   CTM_TRY(solve(body, stage, y));
-  CTM_TRY(ctm_form_reaction(body->form, y, plate->faces.name, CTM_POROUS_DISPLACEMENT, reaction));
+  CTM_TRY(
+      ctm_form_get_reaction(body->form, y, plate->faces.name, CTM_POROUS_DISPLACEMENT, reaction));
   *excess = reaction[plate->axis] + plate->normal[plate->axis] * force;
   return CTM_OK;
 }

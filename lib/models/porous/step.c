@@ -53,11 +53,15 @@ ctm_status ctm_porous_create_integrator(ctm_porous *body) {
   return ctm_porous_set_tolerances(body, DEFAULT_RELATIVE, 0.0);
 }
 
-ctm_status ctm_porous_set_stepping(ctm_porous *body, ctm_bdf2_scheme scheme, double step) {
+ctm_status ctm_porous_set_scheme(ctm_porous *body, ctm_bdf2_scheme scheme) {
+  CTM_REQUIRE_HANDLE(body);
+  return ctm_bdf2_set_scheme(body->integrator, scheme);
+}
+
+ctm_status ctm_porous_set_fixed_step(ctm_porous *body, double step) {
   CTM_REQUIRE_HANDLE(body);
   CTM_REQUIRE(body->context, step >= 0.0 && isfinite(step),
               "porous: the step must be positive and finite, or 0 to adapt, got %g", step);
-  CTM_TRY(ctm_bdf2_set_scheme(body->integrator, scheme));
   return ctm_bdf2_set_fixed_step(body->integrator, step);
 }
 

@@ -23,7 +23,6 @@ static void expect_problem(ctm_checkpoint *file, const ctm_porous *body) {
 static void transfer(ctm_checkpoint *file, void *data) {
   ctm_porous *body = data;
   expect_problem(file, body);
-  ctm_transfer_notes(file, &body->notes);
   ctm_transfer_real(file, &body->time);
   ctm_transfer_vector(file, body->layout, body->size, body->state);
   ctm_transfer_reals(file, 2, body->largest);
@@ -34,16 +33,13 @@ static void transfer(ctm_checkpoint *file, void *data) {
     ctm_bdf2_transfer(file, body->integrator);
 }
 
-ctm_status ctm_porous_save(ctm_porous *body, const char *path, int64_t count, const double *notes) {
+ctm_status ctm_porous_save(ctm_porous *body, int64_t count, const double *notes, const char *path) {
   CTM_TRY(ctm_porous_prepare(body));
-  CTM_TRY(ctm_notes_replace(body->context, count, notes, &body->notes));
-  return ctm_checkpoint_save(body->context, path, kind, version, transfer, body);
+  return ctm_checkpoint_save(body->context, kind, version, transfer, body, count, notes, path);
 }
 
 ctm_status ctm_porous_load(ctm_porous *body, const char *path, int64_t *count,
                            const double **notes) {
   CTM_TRY(ctm_porous_prepare(body));
-  CTM_TRY(ctm_checkpoint_load(body->context, path, kind, version, transfer, body));
-  ctm_notes_give(&body->notes, count, notes);
-  return CTM_OK;
+  return ctm_checkpoint_load(body->context, path, kind, version, transfer, body, count, notes);
 }
