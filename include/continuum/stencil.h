@@ -135,8 +135,8 @@ CTM_API ctm_status ctm_stencil_set_max_iterations(ctm_stencil *stencil, int64_t 
 /* A connected region floats if it has no pressure face and d = 0: b must sum to zero over it, and x
  * is returned with zero mean there. With projection on, a solve takes each such region's mean out
  * of b instead of refusing it, and the residual is that of the projected b. It is off by default.
- * A region of n cells whose d is below 3e-10/√n of its faces floats too; without projection, the
- * level of x there is what balances b. */
+ * A region of n cells whose d is below 3e-8/√n of a typical cell's faces floats too; without
+ * projection, the level of x there is what balances b. */
 CTM_API ctm_status ctm_stencil_set_projection(ctm_stencil *stencil, int enabled);
 
 /* Builds the multigrid levels, or the factors, for the present coefficients. Optional: a solve

@@ -3,10 +3,12 @@
 
 #include <math.h>
 
-/* A region of n cells floats if its d sums to less than this share of its faces, over √n. Single
- * precision would then amplify rounding errors in the constant mode beyond the true correction, so
- * the levels leave d out, and the constant is set here. */
-#define NEGLIGIBLE 3e-10
+/* A region of n cells floats if its mean d is less than this share of a typical cell's faces, over
+ * √n. Single precision would then amplify rounding errors in the constant mode beyond the true
+ * correction, so the levels leave d out, and the constant is set here. Typical is the mean of order
+ * 1/4: with the plain mean a light bubble makes d count for too little, and with the geometric one
+ * for too much. */
+#define NEGLIGIBLE 3e-8
 
 /* While regions are sought, a label is a cell of the same region with a lower index, or CTM_GROUND.
  */
@@ -89,13 +91,14 @@ static ctm_status label_regions(ctm_stencil *stencil) {
     regions[labels[c]].cells++;
     regions[labels[c]].diagonal += stencil->diagonal[c];
     if (stencil->survey.largest_diagonal > 0.0)
-      regions[labels[c]].faces += face_sum(stencil, ctm_stencil_cell(stencil, c));
+      regions[labels[c]].face_roots += sqrt(sqrt(face_sum(stencil, ctm_stencil_cell(stencil, c))));
   }
   return CTM_OK;
 }
 
 static bool floats(const ctm_region *region) {
-  return region->diagonal * sqrt((double)region->cells) <= NEGLIGIBLE * region->faces;
+  const double cells = (double)region->cells;
+  return region->diagonal <= NEGLIGIBLE * sqrt(cells) * pow(region->face_roots / cells, 4.0);
 }
 
 /* A region's first cell comes before its others, and holds its new label by the time they ask. */

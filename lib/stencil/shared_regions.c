@@ -76,7 +76,7 @@ static ctm_status join_pieces(ctm_stencil *stencil, ctm_arena *scratch) {
       labels[r] = labels[labels[r]];
       regions[labels[r]].cells += regions[r].cells;
       regions[labels[r]].diagonal += regions[r].diagonal;
-      regions[labels[r]].faces += regions[r].faces;
+      regions[labels[r]].face_roots += regions[r].face_roots;
     }
   }
   for (int64_t c = 0; c < ctm_stencil_cells(stencil); c++)
@@ -92,14 +92,14 @@ static ctm_status add_up_sums(const ctm_stencil *stencil, ctm_arena *scratch) {
   for (int64_t r = 0; r < count; r++) {
     sums[r] = (double)stencil->regions[r].cells;
     sums[count + r] = stencil->regions[r].diagonal;
-    sums[2 * count + r] = stencil->regions[r].faces;
+    sums[2 * count + r] = stencil->regions[r].face_roots;
   }
   for (int kind = 0; kind < 3; kind++)
     CTM_TRY(ctm_layout_add_up(stencil->holders, sums + kind * count));
   for (int64_t r = 0; r < count; r++) {
     stencil->regions[r].cells = (int64_t)sums[r];
     stencil->regions[r].diagonal = sums[count + r];
-    stencil->regions[r].faces = sums[2 * count + r];
+    stencil->regions[r].face_roots = sums[2 * count + r];
   }
   return CTM_OK;
 }

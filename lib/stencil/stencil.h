@@ -26,11 +26,11 @@ typedef struct ctm_region {
   int32_t first_cell;
   int32_t name; /* on several ranks, the whole grid's number for its first cell on any */
   int64_t cells;
-  double diagonal; /* summed over the cells, as are the faces */
-  double faces;
-  double mean;   /* of the array that was last averaged */
-  double mean_b; /* what is taken out of b */
-  double mean_x; /* what the solution is held at */
+  double diagonal;   /* summed over the cells */
+  double face_roots; /* the same for the fourth root of each cell's faces */
+  double mean;       /* of the array that was last averaged */
+  double mean_b;     /* what is taken out of b */
+  double mean_x;     /* what the solution is held at */
 } ctm_region;
 
 /* What a pass over the coefficients found. */

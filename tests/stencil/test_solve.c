@@ -106,13 +106,15 @@ TEST(an_all_neumann_box_is_solved_or_refused) {
 }
 
 TEST(a_closed_box_is_solved_however_small_its_diagonal) {
-  for (int decade = 4; decade <= 24; decade++) {
+  for (int trial = 4 * 6; trial < 25 * 6; trial++) {
+    const int decade = trial / 6;
     seven_point system = seven_point_make(20, 17, 12);
-    seven_point_set_density(&system, bubble_density, decade % 2 == 0 ? 1e3 : 1.0);
+    ctm_fill_random(system.cells, (uint64_t)trial, system.b);
+    seven_point_set_density(&system, bubble_density, pow(1e3, trial % 3));
     for (int64_t cell = 0; cell < system.cells; cell++)
       system.diagonal[cell] = pow(10.0, -decade) * (cell % 7 == 0 ? 1.0 : 0.01);
     seven_point_centre(&system, system.b);
-    assert_within(iterations(system), 1.0, 20.0);
+    assert_within(iterations(system), 1.0, 12.0);
   }
 }
 
