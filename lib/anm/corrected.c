@@ -12,7 +12,12 @@ enum {
 /* Radians that the tangent may turn in a step. */
 static const double WIDEST_TURN = 0.25;
 
-/* Brings x onto the branch across `tangent`, and then turns that along it.   */
+/* Where the equations have a near kink, an iterate's matrix can be far stiffer than the Jacobian,
+ * and its correction too small. So one that is not below this share of the tolerance must be
+ * confirmed. */
+static const double SURE_SHARE = 1e-3;
+
+/* Brings x onto the branch across `tangent`, and then turns that along it. */
 static ctm_status settle(ctm_anm *anm, double reach, double *x, double *tangent, ctm_arena *scratch,
                          int *iterations) {
   const ctm_path *path = &anm->path;
@@ -21,6 +26,7 @@ static ctm_status settle(ctm_anm *anm, double reach, double *x, double *tangent,
   CTM_TRY(scratch->status);
   anm->linearization = -1;
   ctm_extended_set_row(&anm->extended, 0, tangent);
+  const double tolerance = anm->correction_tolerance * anm->stride.scale;
   double size = 0.0;
   for (*iterations = 1; *iterations <= MAX_ITERATIONS && size <= reach; ++*iterations) {
     double parameters[CTM_MAX_PARAMETERS];
@@ -31,8 +37,9 @@ static ctm_status settle(ctm_anm *anm, double reach, double *x, double *tangent,
     CTM_TRY(ctm_extended_solve(&anm->extended, residual, NULL, correction));
     ctm_axpy(path->size, 1.0, correction, x);
     path->problem->statistics.newton_iterations++;
+    const bool confirms = *iterations > 1 && size <= tolerance;
     size = ctm_path_norm(path, correction);
-    if (size <= anm->correction_tolerance * anm->stride.scale) {
+    if (size <= (confirms ? 1.0 : SURE_SHARE) * tolerance) {
       CTM_TRY(ctm_extended_solve_unit(&anm->extended, 0, tangent));
       ctm_path_normalize(path, tangent);
       return CTM_OK;

@@ -130,10 +130,11 @@ TEST(a_bingham_roll_turns_at_its_fold) {
   assert_false(json_flag(run.out, "convecting"));
 }
 
+/* Here the first Newton correction of a step can be a thousand times too small. */
 TEST(a_form_that_is_not_analytic_says_so_and_carries_on) {
   const test_run run = run_driver(
       "convection",
-      "diagram --cells 10x10 --bingham 4 --eta 1e-6 --regularization papanastasiou --json");
+      "diagram --cells 10x10 --bingham 4.0001 --eta 1e-6 --regularization papanastasiou --json");
   assert_exit(run, 0, "not analytic");
   assert_string_equal(json_text(run.out, "points[0].type"), "fold");
   assert_string_equal(json_text(run.out, "branches[1].end"), "range");
