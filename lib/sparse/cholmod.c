@@ -4,6 +4,7 @@
 
 #include "core/threads.h"
 #include "core/vector.h"
+#include "sparse/metis_guard.h"
 
 #include <cholmod.h>
 #include <inttypes.h>
@@ -70,8 +71,11 @@ static ctm_status analyse(void *data, const ctm_matrix *matrix) {
     self->common.nmethods = 1;
     self->common.method[0].ordering = CHOLMOD_GIVEN;
   }
+  ctm_metis_guard guard;
+  ctm_metis_begin(&guard);
   self->factors =
       cholmod_l_analyze_p(&view, (SuiteSparse_long *)matrix->ordering, NULL, 0, &self->common);
+  ctm_metis_end(&guard);
   CTM_TRY(outcome(self));
   return ctm_check_memory(self->context, 8.0 * self->common.lnz, "the factorization");
 }

@@ -2,6 +2,7 @@
 #include "sparse/solver.h"
 
 #include "core/threads.h"
+#include "sparse/metis_guard.h"
 
 #include <stdlib.h>
 #include <umfpack.h>
@@ -38,11 +39,15 @@ static ctm_status analyse(void *data, const ctm_matrix *matrix) {
   self->index_work = CTM_TAKE(&self->arena, SuiteSparse_long, self->size);
   self->work = CTM_TAKE(&self->arena, double, self->size);
   CTM_TRY(self->arena.status);
+  ctm_metis_guard guard;
+  ctm_metis_begin(&guard);
   /* The values let it see a zero diagonal when it chooses its strategy. */
-  return translate(self, umfpack_dl_symbolic(self->size, self->size,
-                                             (const SuiteSparse_long *)matrix->starts,
-                                             (const SuiteSparse_long *)matrix->indices,
-                                             matrix->values, &self->symbolic, self->control, NULL));
+  const SuiteSparse_long outcome =
+      umfpack_dl_symbolic(self->size, self->size, (const SuiteSparse_long *)matrix->starts,
+                          (const SuiteSparse_long *)matrix->indices, matrix->values,
+                          &self->symbolic, self->control, NULL);
+  ctm_metis_end(&guard);
+  return translate(self, outcome);
 }
 
 static ctm_status factor(void *data, const ctm_matrix *matrix) {
