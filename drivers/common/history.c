@@ -38,6 +38,10 @@ double history_largest(const history *log, int column) {
   return largest;
 }
 
+ctm_signal history_signal(const history *log, int column) {
+  return (ctm_signal){sizeof(ctm_signal), log->rows, log->width, log->values, log->values + column};
+}
+
 ctm_status history_plot(const history *log, int column, ctm_plot *plot, ctm_plot_style style,
                         int colour, const char *label) {
   double *times = DRIVER_TAKE(log->run, double, log->rows);

@@ -32,6 +32,9 @@ static inline double history_last(const history *log, int column) {
 /* The largest magnitude in a column. */
 double history_largest(const history *log, int column);
 
+/* A column against the time, for the functions of signal.h. */
+ctm_signal history_signal(const history *log, int column);
+
 /* Draws a column against the time. */
 ctm_status history_plot(const history *log, int column, ctm_plot *plot, ctm_plot_style style,
                         int colour, const char *label);
@@ -63,18 +66,5 @@ ctm_status history_poll(const history *log, double now, double end);
  * whose message was `cause`. */
 ctm_status history_salvage(const history *log, ctm_status failure, const char *cause,
                            ctm_status saved);
-
-/* ---- cycles.c. Peaks lie between rows. ---- */
-
-typedef struct history_cycle {
-  double period;
-  double least;
-  double greatest;
-  double growth; /* the rate of the swing's, since the period before */
-} history_cycle;
-
-/* The last whole period of a column; false if it does not end in an oscillation of at least two. */
-bool history_last_cycle(const history *record, int column, history_cycle *cycle);
-double history_peak_since(const history *record, int column, double time);
 
 #endif

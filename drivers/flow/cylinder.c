@@ -103,14 +103,18 @@ static void report_state(const study *self) {
   report_reading(self, false);
 }
 
-static void report_shedding(const study *self) {
+static ctm_status report_shedding(const study *self) {
   driver *run = self->run;
-  history_cycle lift;
-  if (!history_last_cycle(&self->log, LOG_COLUMNS + LIFT, &lift))
-    return;
+  const ctm_signal lifts = history_signal(&self->log, LOG_COLUMNS + LIFT);
+  const ctm_signal drags = history_signal(&self->log, LOG_COLUMNS + DRAG);
+  ctm_cycle lift = {.size = sizeof lift};
+  DRIVER_TRY(ctm_signal_find_cycle(driver_context(run), &lifts, &lift));
+  if (isnan(lift.period))
+    return CTM_OK;
   const bool periodic = fabs(lift.growth * lift.period) < 2e-3;
-  const double drag =
-      history_peak_since(&self->log, LOG_COLUMNS + DRAG, self->end - 1.05 * lift.period);
+  double drag = NAN;
+  DRIVER_TRY(ctm_signal_find_peak(driver_context(run), &drags, self->end - 1.05 * lift.period, 1,
+                                  NULL, &drag));
   const double strouhal = self->length / (self->speed * lift.period);
   const bool published = is_published(self, 100.0);
   report_flag(run, "periodic", periodic);
@@ -126,6 +130,7 @@ static void report_shedding(const study *self) {
   if (!periodic)
     progress_note(
         run, "the oscillation has not settled; a later --time, with --restart, takes it further");
+  return CTM_OK;
 }
 
 /* Without a word from the user, an unstable wake is followed until it has settled, or for 40
@@ -178,7 +183,7 @@ static ctm_status solve(study *self) {
   DRIVER_TRY(calm || !isnan(self->end) ? solve_as_asked(self) : solve_by_stability(self));
   report_state(self);
   if (!isnan(self->end))
-    report_shedding(self);
+    DRIVER_TRY(report_shedding(self));
   report_cost(self);
   return CTM_OK;
 }

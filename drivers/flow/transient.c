@@ -82,13 +82,17 @@ static ctm_status write_log(const study *self) {
   return CTM_OK;
 }
 
-static void report_oscillations(const study *self) {
+static ctm_status report_oscillations(const study *self) {
   driver *run = self->run;
   bool told = false;
   report_begin_array(run, "oscillations");
   for (int k = 0; k < self->column_count; k++) {
-    history_cycle cycle;
-    if (!history_last_cycle(&self->log, LOG_COLUMNS + k, &cycle))
+    const ctm_signal column = history_signal(&self->log, LOG_COLUMNS + k);
+    ctm_cycle cycle = {.size = sizeof cycle};
+    if (!isfinite(history_last(&self->log, LOG_COLUMNS + k)))
+      continue;
+    DRIVER_TRY(ctm_signal_find_cycle(driver_context(run), &column, &cycle));
+    if (isnan(cycle.period))
       continue;
     report_begin_object(run, NULL);
     report_text(run, "name", self->columns[k]);
@@ -108,6 +112,7 @@ static void report_oscillations(const study *self) {
         100.0 * expm1(cycle.growth * cycle.period));
   }
   report_end(run);
+  return CTM_OK;
 }
 
 ctm_status solve_in_time(study *self) {
@@ -126,6 +131,6 @@ ctm_status solve_in_time(study *self) {
          (size_t)ctm_space_size(ctm_flow_space(self->flow)) * sizeof *self->u);
   report_real(run, "time", self->end);
   report_integer(run, "steps", self->log.rows - 1);
-  report_oscillations(self);
+  DRIVER_TRY(report_oscillations(self));
   return write_state(self, self->u, "last", driver_format(run, "Time %g", self->end));
 }

@@ -52,15 +52,9 @@ static ctm_status probe_water_velocity(simulation *self, double values[MAX_PROBE
 }
 
 /* The time at which the first probe first passes a level, in the given direction; or NaN. */
-static double crossing_time(const simulation *self, double level, double direction) {
-  for (int64_t row = 1; row < self->log.rows; row++) {
-    const double before = direction * (history_at(&self->log, row - 1, LOG_PROBES) - level);
-    const double after = direction * (history_at(&self->log, row, LOG_PROBES) - level);
-    const double start = history_at(&self->log, row - 1, LOG_TIME);
-    if (before < 0.0 && after >= 0.0)
-      return start + (history_at(&self->log, row, LOG_TIME) - start) * before / (before - after);
-  }
-  return NAN;
+static ctm_status find_crossing(const simulation *self, double level, int direction, double *time) {
+  const ctm_signal probe = history_signal(&self->log, LOG_PROBES);
+  return ctm_signal_find_crossing(driver_context(self->run), &probe, level, direction, time);
 }
 
 static ctm_status oscillator(simulation *self) {
@@ -77,7 +71,8 @@ static ctm_status oscillator(simulation *self) {
   self->probe = probe_water_velocity;
   self->probe_names[0] = "water_velocity";
   DRIVER_TRY(advance(self, "A water slab between two air springs", "linear theory"));
-  const double half_period = crossing_time(self, 0.0, -1.0);
+  double half_period = NAN;
+  DRIVER_TRY(find_crossing(self, 0.0, -1, &half_period));
   if (isnan(half_period))
     progress_warning(self->run, "the slab has not turned yet; run to a later --time");
   report_result(self, "half_period", "half period (s)", half_period, 0.0629);
@@ -167,8 +162,9 @@ static ctm_status dam(simulation *self) {
   DRIVER_TRY(advance(self, "Dam break", "exact"));
   report_result(self, "front", "farthest reach of the water (m)",
                 history_largest(&self->log, LOG_PROBES), NAN);
-  report_result(self, "arrival_time", "arrival at the far wall (s)", crossing_time(self, 1.0, 1.0),
-                NAN);
+  double arrival = NAN;
+  DRIVER_TRY(find_crossing(self, 1.0, 1, &arrival));
+  report_result(self, "arrival_time", "arrival at the far wall (s)", arrival, NAN);
   return plot_fields(self);
 }
 

@@ -1,8 +1,24 @@
 /* The dynamic column of de Boer, Ehlers and Liu. */
-#include "porous/closed_forms.h"
+#include "porous/scales.h"
 #include "porous/simulation.h"
 
 #include <math.h>
+
+/* A confined column with a drained top, under the load amplitude (1 − cos(frequency t)). */
+typedef struct dynamic_column {
+  ctm_porous_material soil;
+  double height;
+  double amplitude;
+  double frequency; /* in radians a second */
+} dynamic_column;
+
+static ctm_status find_exact(driver *run, const dynamic_column *column, double t,
+                             double *settlement) {
+  DRIVER_TRY(ctm_consolidation_solve_dynamic(driver_context(run), &column->soil, column->height,
+                                             column->frequency, t, settlement));
+  *settlement *= column->amplitude;
+  return CTM_OK;
+}
 
 static void harmonic_load(void *data, double t, const double *x, const double *normal,
                           double *value) {
@@ -42,7 +58,7 @@ static ctm_status plot_settlement(const simulation *self, const dynamic_column *
   double exact[POINTS];
   for (int k = 0; k < POINTS; k++) {
     times[k] = self->end * k / (POINTS - 1);
-    exact[k] = column_settlement(column, times[k]);
+    DRIVER_TRY(find_exact(self->run, column, times[k], &exact[k]));
   }
   ctm_plot *plot = NULL;
   const char *title =
@@ -64,9 +80,10 @@ static ctm_status solve(simulation *self, dynamic_column *column) {
   DRIVER_TRY(ctm_porous_add_load(self->body, "top", harmonic_load, column));
   const double span = fmin(self->end, 2.0 * M_PI / column->frequency);
   self->step = span / (option_choice(run, "scheme") == 0 ? 5000.0 : 250.0);
+  double exact = NAN;
+  DRIVER_TRY(find_exact(run, column, self->end, &exact));
   DRIVER_TRY(advance(self));
   const double settlement = history_last(&self->log, LOG_CASE);
-  const double exact = column_settlement(column, self->end);
   result_table(run, driver_format(run, "Dynamic column at %g s", self->end), "closed form");
   report_result(self, "settlement", "settlement of the top (m)", settlement, exact);
   report_real(run, "reference_settlement", exact);

@@ -1,5 +1,5 @@
 /* The column of Ehlers and Eipper, which a step load compacts at finite strain. */
-#include "porous/closed_forms.h"
+#include "porous/scales.h"
 #include "porous/simulation.h"
 
 #include <math.h>
@@ -69,22 +69,22 @@ static ctm_status report_course(const simulation *self, const double *converged,
 
 /* The skin at the drain is compacted at once, and so has the final coefficient. Where that is
  * the smaller, the skin is thinner than the layer of diffusion by the ratio of the two. */
-static double skin_thickness(const ctm_porous_material *soil, double load, double t) {
+static double skin_thickness(const ctm_porous_material *soil, double volume, double t) {
   const double first = consolidation_coefficient(soil);
-  const double last = compacted_coefficient(soil, compacted_volume(soil, load));
+  const double last = compacted_coefficient(soil, volume);
   return sqrt(first * t) * fmin(last / first, 1.0);
 }
 
 /* A cell that is thicker than the skin closes as a whole, and holds the fluid back too well. */
 static ctm_status create_resolved_column(simulation *self, const ctm_porous_material *soil,
-                                         double load) {
+                                         double volume) {
   const double thinnest_layer = 2e-5; /* that leaves the matrix regular */
   const double early = fmin(self->end, 1e-3 / consolidation_coefficient(soil));
   const ctm_porous_model model = {.skeleton = CTM_SKELETON_FINITE_STRAIN};
-  DRIVER_TRY(create_column(self, 1.0, fmax(skin_thickness(soil, load, early), thinnest_layer),
+  DRIVER_TRY(create_column(self, 1.0, fmax(skin_thickness(soil, volume, early), thinnest_layer),
                            model, soil));
   const double top_cell = -self->box.lines[1][self->box.cells[1] - 1];
-  const double skin = skin_thickness(soil, load, self->end);
+  const double skin = skin_thickness(soil, volume, self->end);
   report_flag(self->run, "skin_resolved", top_cell <= skin);
   if (top_cell > skin)
     progress_warning(self->run,
@@ -95,10 +95,12 @@ static ctm_status create_resolved_column(simulation *self, const ctm_porous_mate
 }
 
 static ctm_status solve(simulation *self, const ctm_porous_material *soil, double *load) {
-  DRIVER_TRY(create_resolved_column(self, soil, *load));
+  double volume = NAN;
+  DRIVER_TRY(ctm_consolidation_solve_drained(driver_context(self->run), soil, *load, &volume));
+  DRIVER_TRY(create_resolved_column(self, soil, volume));
   DRIVER_TRY(ctm_porous_add_load(self->body, "top", press_down, load));
   DRIVER_TRY(advance(self));
-  const double final = 1.0 - compacted_volume(soil, *load);
+  const double final = 1.0 - volume;
   DRIVER_TRY(report_course(self, converged_settlements(soil, *load), final));
   double drained[2];
   DRIVER_TRY(ctm_porous_equilibrate(self->body, self->end));

@@ -1,6 +1,6 @@
 /* Linear consolidation under a step load: Terzaghi's column, Mandel's slab and Cryer's sphere.
  * Each drains over 1 m, so that the time factor is the time times the consolidation coefficient. */
-#include "porous/closed_forms.h"
+#include "porous/scales.h"
 #include "porous/simulation.h"
 
 #include <math.h>
@@ -18,7 +18,7 @@ typedef struct consolidation {
   simulation simulation;
   const char *title;
   ctm_status (*set_up)(struct consolidation *problem);
-  double (*exact_pressure)(double poisson, double time_factor);
+  ctm_consolidation_kind kind;
   double poisson;
   ctm_porous_material soil;
   double load;
@@ -162,23 +162,34 @@ static ctm_status set_up_cryer(consolidation *problem) {
 }
 
 static bool is_column(const consolidation *problem) {
-  return problem->set_up == set_up_terzaghi;
+  return problem->kind == CTM_CONSOLIDATION_TERZAGHI;
+}
+
+/* NaN before the earliest time that the series serve. */
+static double exact_value(const consolidation *problem, ctm_consolidation_kind kind,
+                          double factor) {
+  double value = NAN;
+  return ctm_consolidation_solve(driver_context(problem->simulation.run), kind, problem->poisson,
+                                 factor, &value) == CTM_OK
+             ? value
+             : NAN;
 }
 
 static void report_sample(const consolidation *problem, int64_t row) {
   const simulation *self = &problem->simulation;
   driver *run = self->run;
   const double factor = problem->coefficient * history_at(&self->log, row, LOG_TIME);
-  const double exact = problem->exact_pressure(problem->poisson, factor);
+  const double exact = exact_value(problem, problem->kind, factor);
   report_real(run, "time_factor", factor);
   report_result(self, "pressure", driver_format(run, "T = %-6g p/p0", factor),
                 history_at(&self->log, row, LOG_PRESSURE), exact);
   report_real(run, "reference_pressure", exact);
   if (!is_column(problem))
     return;
+  const double degree = exact_value(problem, CTM_CONSOLIDATION_DEGREE, factor);
   report_result(self, "consolidation", "           consolidation",
-                history_at(&self->log, row, LOG_CONSOLIDATION), terzaghi_consolidation(factor));
-  report_real(run, "reference_consolidation", terzaghi_consolidation(factor));
+                history_at(&self->log, row, LOG_CONSOLIDATION), degree);
+  report_real(run, "reference_consolidation", degree);
 }
 
 static void report_samples(const consolidation *problem) {
@@ -207,7 +218,7 @@ static ctm_status plot_pressure(const consolidation *problem) {
   const double first = fmin(fmax(1e-3, self->step / self->end), 0.1);
   for (int k = 0; k < POINTS; k++) {
     times[k] = self->end * pow(first, k / (POINTS - 1.0));
-    exact[k] = problem->exact_pressure(problem->poisson, problem->coefficient * times[k]);
+    exact[k] = exact_value(problem, problem->kind, problem->coefficient * times[k]);
   }
   ctm_plot *plot = NULL;
   DRIVER_TRY(plot_column(self, LOG_PRESSURE, "pressure.svg", problem->title, "p/p0", &plot));
@@ -252,7 +263,7 @@ ctm_status run_terzaghi(driver *run) {
   consolidation problem = {.simulation.run = run,
                            .title = "Terzaghi's column, at the base",
                            .set_up = set_up_terzaghi,
-                           .exact_pressure = terzaghi_pressure,
+                           .kind = CTM_CONSOLIDATION_TERZAGHI,
                            .poisson = 0.25};
   return release(&problem.simulation, solve(&problem));
 }
@@ -261,7 +272,7 @@ ctm_status run_mandel(driver *run) {
   consolidation problem = {.simulation.run = run,
                            .title = "Mandel's slab, at the centre",
                            .set_up = set_up_mandel,
-                           .exact_pressure = mandel_pressure,
+                           .kind = CTM_CONSOLIDATION_MANDEL,
                            .poisson = option_real(run, "poisson")};
   return release(&problem.simulation, solve(&problem));
 }
@@ -270,7 +281,7 @@ ctm_status run_cryer(driver *run) {
   consolidation problem = {.simulation.run = run,
                            .title = "Cryer's sphere, at the centre",
                            .set_up = set_up_cryer,
-                           .exact_pressure = cryer_pressure,
+                           .kind = CTM_CONSOLIDATION_CRYER,
                            .poisson = option_real(run, "poisson")};
   return release(&problem.simulation, solve(&problem));
 }

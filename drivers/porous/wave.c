@@ -1,6 +1,6 @@
 /* A pulse on the middle metre of a block of soil. The whole block is solved, so that its symmetry
  * is a check. */
-#include "porous/closed_forms.h"
+#include "porous/scales.h"
 #include "porous/simulation.h"
 
 #include <math.h>
@@ -53,24 +53,18 @@ static ctm_status measure_gauges(const simulation *self, double *values) {
   return measure_rotation(self, GAUGE_DISTANCES[1], &values[4]);
 }
 
-/* When a gauge peaked, from the parabola through three rows; NaN if the pulse may not be past. */
-static double peak_time(const history *log, int column, double latest) {
-  const double peak = history_largest(log, column);
-  for (int64_t row = 1; row + 1 < log->rows && history_last(log, LOG_TIME) > latest; row++) {
-    if (fabs(history_at(log, row, column)) < peak)
-      continue;
-    double middles[2];
-    double slopes[2];
-    for (int k = 0; k < 2; k++) {
-      const double from = history_at(log, row + k - 1, LOG_TIME);
-      const double to = history_at(log, row + k, LOG_TIME);
-      middles[k] = 0.5 * (from + to);
-      slopes[k] =
-          (history_at(log, row + k, column) - history_at(log, row + k - 1, column)) / (to - from);
-    }
-    return middles[0] + (middles[1] - middles[0]) * slopes[0] / (slopes[0] - slopes[1]);
-  }
-  return NAN;
+/* When a gauge's magnitude peaked; NaN if the pulse may not be past. */
+static ctm_status find_peak_time(const simulation *self, int column, double latest, double *time) {
+  const ctm_signal gauge = history_signal(&self->log, column);
+  double times[2];
+  double peaks[2];
+  for (int k = 0; k < 2; k++)
+    DRIVER_TRY(ctm_signal_find_peak(driver_context(self->run), &gauge, 0.0, 1 - 2 * k, &times[k],
+                                    &peaks[k]));
+  const double found = times[peaks[0] < -peaks[1]];
+  const double end = history_last(&self->log, LOG_TIME);
+  *time = end > latest && found < end ? found : NAN;
+  return CTM_OK;
 }
 
 /* The largest difference between u and its mirror image, over the largest u, on a grid. */
@@ -99,8 +93,10 @@ static ctm_status report_wave(const simulation *self, const ctm_porous_material 
   const history *log = &self->log;
   const double speed = undrained_shear_speed(soil);
   const double passed = GAUGE_DISTANCES[1] / speed + PULSE;
-  const double delay =
-      peak_time(log, LOG_FAR_ROTATION, passed) - peak_time(log, LOG_NEAR_ROTATION, passed);
+  double near = NAN;
+  double far = NAN;
+  DRIVER_TRY(find_peak_time(self, LOG_NEAR_ROTATION, passed, &near));
+  DRIVER_TRY(find_peak_time(self, LOG_FAR_ROTATION, passed, &far));
   double asymmetry = 0.0;
   DRIVER_TRY(measure_asymmetry(self, &asymmetry));
   result_table(run, "Surface wave", "expected");
@@ -108,7 +104,7 @@ static ctm_status report_wave(const simulation *self, const ctm_porous_material 
                 history_largest(log, LOG_SETTLEMENT), NAN);
   report_result(self, "peak_surface_motion", "peak vertical motion 5 m away (m)",
                 history_largest(log, LOG_SURFACE_Y), NAN);
-  const double measured = (GAUGE_DISTANCES[1] - GAUGE_DISTANCES[0]) / delay;
+  const double measured = (GAUGE_DISTANCES[1] - GAUGE_DISTANCES[0]) / (far - near);
   report_real(run, "shear_speed", measured);
   if (!isnan(measured))
     result_row(run, "speed of the shear wave (m/s)", measured, speed);

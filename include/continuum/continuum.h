@@ -5,6 +5,7 @@
 #include <continuum/anm.h>
 #include <continuum/bdf2.h>
 #include <continuum/chute.h>
+#include <continuum/consolidation.h>
 #include <continuum/convection.h>
 #include <continuum/core.h>
 #include <continuum/diagram.h>
@@ -23,6 +24,7 @@
 #include <continuum/porous.h>
 #include <continuum/problem.h>
 #include <continuum/rheology.h>
+#include <continuum/signal.h>
 #include <continuum/sparse.h>
 #include <continuum/stencil.h>
 #include <continuum/taylor.h>

@@ -9,8 +9,6 @@
 #ifndef CTM_CORE_TEAM_H
 #define CTM_CORE_TEAM_H
 
-#include <continuum/sparse.h>
-
 #include "core/memory.h"
 
 enum {
@@ -35,6 +33,7 @@ typedef struct ctm_parcel {
 } ctm_parcel;
 
 typedef struct ctm_team ctm_team;
+struct ctm_solver_methods;
 
 typedef struct ctm_team_methods {
   /* Fills `packets`. False if the others never came, which only a suspect rank gives up on. */
@@ -43,7 +42,7 @@ typedef struct ctm_team_methods {
   void (*broadcast)(ctm_team *team, int root, int size, char *bytes);
   void (*exchange)(ctm_team *team, int count, const ctm_parcel *parcels);
   /* The back end for matrices that have a layout. */
-  ctm_status (*open_solver)(ctm_context *context, ctm_solver_methods *methods, void **data);
+  ctm_status (*open_solver)(ctm_context *context, struct ctm_solver_methods *methods, void **data);
   const struct ctm_arpack_methods *arpack;
   void (*destroy)(ctm_team *team);
   const struct ctm_stencil_methods *stencil;
