@@ -1,7 +1,7 @@
 # make [all]        libraries, drivers and examples, in build/
 # make setup        install the missing system packages (Debian, Ubuntu)
 # make petsc        the same for many ranks: see scripts/petsc.mk
-# make demo | test | validate | lint | format | bench | install | uninstall | clean
+# make demo | test | validate | lint | format | bench | install | uninstall | dist | clean
 #
 # CC, CFLAGS, CPPFLAGS, LDFLAGS, prefix, libdir, DESTDIR and V=1 work as usual. Flags that the
 # build needs are kept apart from CFLAGS, so setting it loses none.
@@ -9,13 +9,6 @@
 version_part = $(shell sed -n 's/^.define CTM_VERSION_$(1) //p' include/continuum/core.h)
 VERSION := $(call version_part,MAJOR).$(call version_part,MINOR).$(call version_part,PATCH)
 ABI := 0
-
-prefix ?= /usr/local
-exec_prefix ?= $(prefix)
-bindir ?= $(exec_prefix)/bin
-libdir ?= $(exec_prefix)/lib
-includedir ?= $(prefix)/include
-pkgconfigdir ?= $(libdir)/pkgconfig
 
 BUILD ?= build
 CFLAGS ?= -O3 -g
@@ -72,7 +65,7 @@ TESTS := $(patsubst %.c,$(BUILD)/%,$(sort $(wildcard tests/*/test_*.c)))
 VALIDATIONS := $(patsubst %.c,$(BUILD)/%,$(sort $(wildcard tests/*/validate_*.c)))
 TEST_SCRIPTS := $(sort $(wildcard tests/*/test_*.sh))
 
-.PHONY: all setup setup-tools demo test validate lint format bench install uninstall clean
+.PHONY: all setup setup-tools demo test validate lint format bench clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 .SECONDEXPANSION:
@@ -86,9 +79,10 @@ setup:
 	$(Q)scripts/install-packages gcc libc6-dev libsuitesparse-dev libopenblas-openmp-dev \
 	  liblapacke-dev libarpack2-dev libcmocka-dev libinih-dev libmuparser-dev pkg-config
 
-# The tests check meshes against these where they are installed.
+# Some tests need these, and are skipped without them.
 setup-tools: | $(filter setup,$(MAKECMDGOALS))
-	$(Q)scripts/install-packages gmsh python3-vtk9 python3-meshio
+	$(Q)scripts/install-packages gmsh python3-vtk9 python3-meshio g++ gfortran clang cmake locales \
+	  abigail-tools
 
 compile = $(call say,CC) mkdir -p $(@D) && \
           $(CC) $(1) $(CPPFLAGS) $(CFLAGS) $(2) -MMD -MP -c $< -o $@
@@ -119,7 +113,14 @@ $(STATIC): $(LIBRARY_OBJECTS)
 $(SHARED): $(LIBRARY_OBJECTS) lib/continuum.map
 	$(call link_shared,$(LIBRARY_LIBS))
 
-$(BUILD)/bin/continuum-%: $$(call objects,$$(wildcard drivers/$$*/*.c)) $(COMMON_OBJECTS) $(STATIC)
+# The drivers look for their samples as they do once installed.
+SAMPLES := $(wildcard drivers/cases/*.ini drivers/cases/*.geo)
+BUILT_SAMPLES := $(SAMPLES:drivers/%=$(BUILD)/share/continuum/%)
+$(BUILT_SAMPLES): $(BUILD)/share/continuum/%: drivers/%
+	$(Q)mkdir -p $(@D) && cp $< $@
+
+$(BUILD)/bin/continuum-%: $$(call objects,$$(wildcard drivers/$$*/*.c)) $(COMMON_OBJECTS) $(STATIC) \
+                          | $(BUILT_SAMPLES)
 	$(call link,$^ $(LIBRARY_LIBS) $(DRIVER_LIBS))
 
 EXAMPLE_LIBS := -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -lcontinuum -lm
@@ -139,42 +140,10 @@ demo: $(BUILD)/bin/continuum-convection
 	$(Q)$< onset --size 8x4x1 --modes 9 --out $(BUILD)/demo/onset
 	$(Q)$< diagram --size 1x1 --prandtl 9 --rayleigh-max 6000 --out $(BUILD)/demo/diagram
 
-# The .pc file carries a run path unless the loader searches libdir anyway.
-comma := ,
-RPATH ?= $(if $(filter /lib /lib64 /lib/% /usr/lib /usr/lib64 /usr/lib/%,$(libdir)),, \
-           -Wl$(comma)-rpath$(comma)$${libdir})
-
-# Takes the library's name without "lib", and what a static link needs.
-define install_library
-	$(Q)install -d '$(DESTDIR)$(libdir)' '$(DESTDIR)$(pkgconfigdir)'
-	$(Q)install -m 644 $(BUILD)/lib/lib$(1).a '$(DESTDIR)$(libdir)'
-	$(Q)install -m 755 $(BUILD)/lib/lib$(1).so.$(VERSION) '$(DESTDIR)$(libdir)'
-	$(Q)cd '$(DESTDIR)$(libdir)' && $(call name_shared,lib$(1))
-	$(Q)sed -e 's|@prefix@|$(prefix)|' -e 's|@libdir@|$(libdir)|' \
-	  -e 's|@includedir@|$(includedir)|' -e 's|@version@|$(VERSION)|' \
-	  -e 's|@rpath@|$(strip $(RPATH))|' -e 's|@private@|$(2)|' \
-	  pkgconfig/$(1).pc.in > '$(DESTDIR)$(pkgconfigdir)/$(1).pc'
-	$(Q)chmod 644 '$(DESTDIR)$(pkgconfigdir)/$(1).pc'
-endef
-
-install: $(STATIC) $(SHARED) $(DRIVERS)
-	$(call install_library,continuum,$(LIBRARY_LIBS))
-	$(Q)install -d '$(DESTDIR)$(bindir)' '$(DESTDIR)$(includedir)/continuum'
-	$(Q)install -m 644 $(filter-out %/petsc.h,$(wildcard include/continuum/*.h)) \
-	  '$(DESTDIR)$(includedir)/continuum'
-	$(Q)install -m 755 $(DRIVERS) '$(DESTDIR)$(bindir)'
-
-# The build for many ranks goes too.
-uninstall:
-	$(Q)rm -f $(foreach f,$(notdir $(DRIVERS) $(PETSC_DRIVERS)),'$(DESTDIR)$(bindir)/$(f)') \
-	  $(foreach name,continuum continuum-petsc,'$(DESTDIR)$(pkgconfigdir)/$(name).pc' \
-	    $(foreach end,a so so.$(ABI) so.$(VERSION),'$(DESTDIR)$(libdir)/lib$(name).$(end)')) \
-	  $(foreach f,$(wildcard include/continuum/*.h),'$(DESTDIR)$(includedir)/$(f:include/%=%)')
-	$(Q)rmdir '$(DESTDIR)$(includedir)/continuum' 2>/dev/null || true
-
 clean:
 	$(Q)rm -rf $(BUILD)
 
+include scripts/install.mk
 include scripts/petsc.mk
 include scripts/lint.mk
 include scripts/checks.mk

@@ -1,7 +1,9 @@
-# make test-sanitized   the tests under the address and undefined-behaviour sanitizers
-# make coverage         the share of lib/'s lines that the tests run
+# make test-sanitized   the test programs under the address and undefined-behaviour sanitizers
+# make coverage         the share of lib/'s lines that the tests run, those on ranks included
+# make test-manual      runs the commands that the README and docs/ print
+# make abi              stores the binary interface, after it has grown
 
-.PHONY: test-programs test-sanitized
+.PHONY: test-programs test-sanitized setup-coverage coverage test-manual abi
 
 SANITIZE := -O2 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
 
@@ -10,3 +12,21 @@ test-programs: $(DRIVERS) $(EXAMPLES) $(TESTS)
 
 test-sanitized: | $(AFTER_SETUP)
 	$(Q)$(MAKE) --no-print-directory BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)' test-programs
+
+setup-coverage: | $(filter setup,$(MAKECMDGOALS))
+	$(Q)scripts/install-packages gcovr $(PETSC_PACKAGES)
+
+# Threads that share the counters are slow, and lose counts.
+COVERED = OMP_NUM_THREADS=1 $(MAKE) --no-print-directory BUILD=$(BUILD)/coverage CFLAGS='-O1 --coverage'
+coverage: | $(AFTER_SETUP)
+	$(Q)mkdir -p $(BUILD)/coverage && find $(BUILD)/coverage -name '*.gcda' -delete
+	$(Q)+$(COVERED) test-programs
+	$(Q)+$(COVERED) test-petsc
+	$(Q)gcovr --root . --filter lib/ --gcov-ignore-parse-errors --print-summary --fail-under-line 90 \
+	  --output $(BUILD)/coverage/lines.txt $(BUILD)/coverage/obj/lib
+
+test-manual: all petsc
+	$(Q)BUILD='$(BUILD)' python3 tests/manual/run_commands.py
+
+abi: $(SHARED)
+	$(Q)scripts/abi update $<

@@ -2,7 +2,7 @@
 
 .PHONY: setup-lint lint-format lint-tidy lint-warnings lint-cppcheck
 
-SOURCE_FILES := $(sort $(shell find include lib drivers tests bench -name '*.[ch]'))
+SOURCE_FILES := $(sort $(shell find include lib drivers tests bench -name '*.[ch]' -o -name '*.cpp'))
 # A benchmark that needs a peer's headers adds to LINT_PACKAGES and TIDY_FLAGS in its rules.mk.
 TIDY_STAMPS := $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(SOURCE_FILES)))
 

@@ -41,7 +41,7 @@ $(PETSC_SHARED): $(LIBRARY_OBJECTS) $(PETSC_OBJECTS) lib/continuum.map
 	$(call link_shared,$(PETSC_LIBS) $(LIBRARY_LIBS))
 
 $(PETSC_DRIVERS): $(BUILD)/bin/continuum-%-petsc: $$(call objects,$$(wildcard drivers/$$*/*.c)) \
-                  $(PETSC_COMMON) $(PETSC_STATIC)
+                  $(PETSC_COMMON) $(PETSC_STATIC) | $(BUILT_SAMPLES)
 	$(call link,$^ $(PETSC_LIBS) $(LIBRARY_LIBS) $(DRIVER_LIBS))
 
 $(PETSC_HOSTS): $(BUILD)/%: $(BUILD)/obj/%.o $(PETSC_STATIC)
@@ -53,6 +53,6 @@ test-petsc: petsc $(DRIVERS) $(PETSC_TESTS) $(PETSC_HOSTS)
 	  $(wildcard tests/petsc/check_*.sh)
 
 install-petsc: install petsc
-	$(call install_library,continuum-petsc,$(PETSC_LIBS) $(LIBRARY_LIBS))
+	$(call install_library,continuum-petsc,$(PETSC_LIBS) $(PRIVATE_LIBS))
 	$(Q)install -m 644 include/continuum/petsc.h '$(DESTDIR)$(includedir)/continuum'
 	$(Q)install -m 755 $(PETSC_DRIVERS) '$(DESTDIR)$(bindir)'

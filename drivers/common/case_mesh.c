@@ -21,6 +21,14 @@ ctm_status load_mesh(driver *run, const char *path, ctm_mesh **mesh) {
   if (geometry != NULL) {
     /* Gmsh's -3 meshes a plane geometry too. */
     const char *quote = strpbrk(geometry, " \t()&;") != NULL ? "'" : "";
+    const char *samples = samples_folder(run);
+    const char *name = strrchr(path, '/');
+    /* The samples' folder is not the user's to write in, and the working folder is searched too. */
+    if (samples != NULL && name != NULL &&
+        strcmp(driver_format(run, "%s%s", samples, name), path) == 0)
+      return driver_fail(run, CTM_ERROR_FILE,
+                         "there is no mesh %s yet; make it with: gmsh -3 %s%s%s -o %s", name + 1,
+                         quote, geometry, quote, name + 1);
     return driver_fail(run, CTM_ERROR_FILE, "there is no mesh %s yet; make it with: gmsh -3 %s%s%s",
                        path, quote, geometry, quote);
   }

@@ -77,11 +77,13 @@ static ctm_status check_file_given(driver *run) {
 static ctm_status prepare(driver *run, int argc, char **argv) {
   DRIVER_TRY(read_arguments(run, argc - 1, argv + 1));
   run->json = option_flag(run, "json");
-  const ctm_status status = option_given(run, "config")
-                                ? read_config(run, option_text(run, "config"), FROM_FILE)
-                                : CTM_OK;
+  const char *config =
+      option_given(run, "config") ? find_case_file(run, option_text(run, "config")) : NULL;
+  const ctm_status status = config != NULL ? read_config(run, config, FROM_FILE) : CTM_OK;
   run->json = option_flag(run, "json");
   run->quiet = option_flag(run, "quiet");
+  if (config != NULL && strcmp(config, option_text(run, "config")) != 0)
+    progress_note(run, "Reading the sample %s", config);
   DRIVER_TRY(status);
   DRIVER_TRY(find_earlier_run(run));
   DRIVER_TRY(check_file_given(run));

@@ -99,6 +99,9 @@ int driver_main(const driver_program *program, int argc, char **argv);
 ctm_context *driver_context(const driver *run);
 const char *driver_case_name(const driver *run);
 
+/* Where the sample case files are installed, or NULL if they are not. */
+const char *samples_folder(driver *run);
+
 /* Records a cause of the driver's own, and returns `status`. */
 ctm_status driver_fail(driver *run, ctm_status status, const char *format, ...) DRIVER_FORMAT(3);
 

@@ -107,5 +107,9 @@ void print_help(driver *run) {
   print_item("--help", "this text; after a case, that case's options and defaults");
   print_item("--version", "the version of libcontinuum");
   printf("\nExample:\n  continuum-%s %s\n", run->program->name, run->program->example);
+  const char *folder = samples_folder(run);
+  const char *samples = folder != NULL ? list_samples(run, folder) : NULL;
+  if (samples != NULL)
+    printf("\nSample files, found by name from any folder, in %s:\n%s\n", folder, samples);
   puts("\nExit status: 0 done, 1 the computation failed, 2 bad usage or input.");
 }

@@ -164,6 +164,11 @@ ctm_status read_config(driver *run, const char *path, option_source source);
 const char *config_text(driver *run);
 void print_help(driver *run);
 
+/* ---- samples.c ---- */
+/* The sample of this name if the working folder has no such file, and otherwise the name. */
+const char *find_case_file(driver *run, const char *name);
+const char *list_samples(driver *run, const char *folder); /* this program's, or NULL */
+
 /* ---- report.c, progress.c, output.c, signals.c ---- */
 /* The JSON object. `error` is NULL for a success. */
 const char *report_document(driver *run, const char *status, const char *cause, const char *error);

@@ -1,35 +1,32 @@
 /* Bratu's problem u'' + λ exp(u) = 0 on (0, 1), followed round its fold. */
-#include <continuum/continuum.h>
+#include <continuum/anm.h>
+#include <continuum/taylor.h>
+
 #include <stdio.h>
 
 enum {
   N = 199
 };
 
+static ctm_term *residual(ctm_tape *tape) {
+  ctm_term *u = ctm_tape_unknowns(tape);
+  ctm_term *end = ctm_tape_number(tape, 0.0);
+  ctm_term *left = ctm_join(end, ctm_slice(u, 0, N - 1));
+  ctm_term *right = ctm_join(ctm_slice(u, 1, N - 1), end);
+  ctm_term *second = ctm_sub(ctm_add(left, right), ctm_scale(2.0, u));
+  ctm_term *lambda = ctm_tape_parameter(tape, "lambda", 0.0);
+  return ctm_add(ctm_scale((N + 1) * (N + 1), second), ctm_mul(lambda, ctm_exp(u)));
+}
+
 int main(void) {
-  int64_t rows[3 * N];
-  int64_t columns[3 * N];
-  double values[3 * N];
-  for (int k = 0; k < 3 * N - 2; k++) {
-    rows[k] = (k + 1) / 3;
-    columns[k] = rows[k] + (k + 1) % 3 - 1;
-    values[k] = (rows[k] == columns[k] ? -2.0 : 1.0) * (N + 1) * (N + 1);
-  }
   ctm_context *context = NULL;
-  ctm_matrix *laplacian = NULL;
   ctm_tape *tape = NULL;
   ctm_problem *problem = NULL;
   ctm_anm *anm = NULL;
   ctm_anm_point fold = {.size = sizeof fold};
-  int failed = ctm_context_create(&context) ||
-               ctm_matrix_create(context, N, N, 3 * N - 2, rows, columns, values, &laplacian) ||
-               ctm_tape_create(context, N, &tape);
-
-  ctm_term *u = ctm_tape_unknowns(tape);
-  ctm_term *lambda = ctm_tape_parameter(tape, "lambda", 0.0);
-  ctm_term *residual = ctm_add(ctm_map(laplacian, u), ctm_mul(lambda, ctm_exp(u)));
-  failed = failed || ctm_problem_create_taylor(tape, residual, &problem) ||
-           ctm_anm_create(problem, "lambda", &anm) || ctm_anm_start(anm, (double[N]){0.0}, 1);
+  int failed = ctm_context_create(&context) || ctm_tape_create(context, N, &tape) ||
+               ctm_problem_create_taylor(tape, residual(tape), &problem) ||
+               ctm_anm_create(problem, "lambda", &anm) || ctm_anm_start(anm, (double[N]){0.0}, 1);
   while (!failed && ctm_anm_point_count(anm) == 0)
     failed = ctm_anm_step(anm);
   failed = failed || ctm_anm_get_point(anm, 0, &fold);
@@ -41,7 +38,6 @@ int main(void) {
   ctm_anm_destroy(anm);
   ctm_problem_destroy(problem);
   ctm_tape_destroy(tape);
-  ctm_matrix_destroy(laplacian);
   ctm_context_destroy(context);
   return failed;
 }

@@ -1,29 +1,46 @@
 /* Heat from a uniform source in a cube whose conductivity is 1 + u: -div((1 + u) ∇u) = 10. */
-#include <continuum/pointwise.h>
+#include <continuum/fem.h>
 
 #include <stdio.h>
 #include <stdlib.h>
 
-static ctm_status make_form(ctm_space *space, ctm_tape *tape, ctm_form **form) {
-  ctm_term *slots = ctm_tape_unknowns(tape);
-  ctm_term *conductivity = ctm_shift(ctm_slice(slots, 0, 1), 1.0);
-  ctm_term *fluxes[4] = {ctm_tape_number(tape, -10.0)};
-  for (int k = 1; k <= 3; k++)
-    fluxes[k] = ctm_mul(conductivity, ctm_slice(slots, k, 1));
-  return ctm_form_create_taylor(space, tape, fluxes, NULL, form);
+/* Slot 0 is u, and slots 1 to 3 are its gradient. */
+static ctm_reply flux(void *data, const ctm_batch *batch, double *fluxes) {
+  const int64_t n = batch->count;
+  for (int64_t i = 0; i < n; i++) {
+    fluxes[i] = -*(const double *)data;
+    for (int k = 1; k <= 3; k++)
+      fluxes[k * n + i] = (1.0 + batch->slots[i]) * batch->slots[k * n + i];
+  }
+  return CTM_CONTINUE;
+}
+
+/* Each flux of the gradient depends on u and on its own slot. */
+static const ctm_coupling couplings[] = {{1, 0}, {2, 0}, {3, 0}, {1, 1}, {2, 2}, {3, 3}};
+
+static ctm_reply derivative(void *data, const ctm_batch *batch, double *entries) {
+  (void)data;
+  const int64_t n = batch->count;
+  for (int k = 0; k < 3; k++)
+    for (int64_t i = 0; i < n; i++) {
+      entries[k * n + i] = batch->slots[(k + 1) * n + i];
+      entries[(k + 3) * n + i] = 1.0 + batch->slots[i];
+    }
+  return CTM_CONTINUE;
 }
 
 int main(int argc, char **argv) {
   const ctm_box cube = {sizeof cube, 3, .cells = {8, 8, 8}, .lengths = {1.0, 1.0, 1.0}};
   const ctm_field field = {"temperature", CTM_Q2, 1};
+  const ctm_physics physics = {sizeof physics, flux, derivative, 6, .couplings = couplings};
+  double source = 10.0;
   ctm_context *context = NULL;
   ctm_mesh *mesh = NULL;
   ctm_space *space = NULL;
-  ctm_tape *tape = NULL;
   ctm_form *form = NULL;
   int failed = ctm_context_create(&context) || ctm_mesh_create_box(context, &cube, &mesh) ||
                ctm_space_create(mesh, 1, &field, &space) || ctm_space_fix(space, NULL, 0, 0, 0.0) ||
-               ctm_tape_create(context, 4, &tape) || make_form(space, tape, &form);
+               ctm_form_create(space, &physics, &source, &form);
   double *u = failed ? NULL : calloc((size_t)ctm_space_size(space), sizeof *u);
   double centre[4];
   failed = failed || ctm_form_solve(form, u) ||
@@ -35,7 +52,6 @@ int main(int argc, char **argv) {
     printf("temperature %.4f at the centre\n", centre[0]);
   free(u);
   ctm_form_destroy(form);
-  ctm_tape_destroy(tape);
   ctm_space_destroy(space);
   ctm_mesh_destroy(mesh);
   ctm_context_destroy(context);

@@ -1,4 +1,4 @@
-/* The examples of the rheology, the integrator and the flow print the right numbers. */
+/* The examples that no module's own tests run print the right numbers. */
 #include "support/driver.h"
 
 TEST(rheology) {
@@ -22,11 +22,34 @@ TEST(flow) {
                   "t = 20: flux below the vortex 0.103\nsteady: flux below the vortex 0.103");
 }
 
+TEST(a_tape_gives_what_the_callbacks_give) {
+  const test_run run = run_driver(TEST_BUILD "/examples/pointwise", " ");
+  assert_exit(run, 0, "");
+  assert_string_equal(run.out, run_driver(TEST_BUILD "/examples/elements", " ").out);
+}
+
+/* The flow returns below the lid. */
+TEST(multigrid) {
+  const test_run run = run_driver(TEST_BUILD "/examples/multigrid", " ");
+  assert_exit(run, 0, "");
+  assert_contains(run.out, "speed -0.1");
+}
+
+TEST(mesh) {
+  assert_contains(run_driver(TEST_BUILD "/examples/mesh", " ").out,
+                  "volume 2.3562, and 4 "); /* 3π/4 */
+  assert_exit(run_driver(TEST_BUILD "/examples/mesh", "absent.msh"), 1, "absent.msh");
+}
+
+TEST(plot) {
+  assert_exit(run_driver(TEST_BUILD "/examples/plot", "%s", test_path("plot.svg")), 0, "");
+  assert_contains(test_read(test_path("plot.svg"), NULL), "cell size");
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
-      CASE(rheology),
-      CASE(robertson),
-      CASE(flow),
+      CASE(rheology),  CASE(robertson), CASE(flow), CASE(a_tape_gives_what_the_callbacks_give),
+      CASE(multigrid), CASE(mesh),      CASE(plot),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

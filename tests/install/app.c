@@ -4,6 +4,12 @@
 #include <math.h>
 #include <stdio.h>
 
+/* The ABI description cannot see the constants that have no type of their own. */
+_Static_assert(CTM_ALL_COMPONENTS + 1 == 0 && CTM_MULTIMAT_MIXTURE + 1 == 0, "released values");
+_Static_assert(CTM_PLOT_BLACK + 1 == 0 && CTM_PLOT_WHITE + 2 == 0, "released values");
+_Static_assert(CTM_FLOW_VELOCITY == 0 && CTM_FLOW_PRESSURE == 1 && CTM_FLOW_TEMPERATURE == 2,
+               "released values");
+
 int main(void) {
   const int64_t rows[] = {0, 0, 1, 1};
   const int64_t columns[] = {0, 1, 0, 1};

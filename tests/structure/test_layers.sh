@@ -1,0 +1,86 @@
+#!/bin/sh
+# Includes follow the layers of docs/architecture.md, and each API's example uses that API alone.
+# shellcheck disable=SC2086
+set -u
+build=${BUILD:-build}
+failures=0
+
+complain() {
+  echo "FAILED: $*"
+  failures=$((failures + 1))
+}
+
+# The public headers that a folder of lib/ implements.
+headers_of() {
+  case $1 in
+    core) echo core files plot signal ;;
+    nonlinear) echo problem ;;
+    anm) echo anm diagram taylor ;;
+    mesh) echo mesh grid ;;
+    matrix_free) echo multigrid ;;
+    models/flow) echo flow convection chute ;;
+    models/multimat) echo multimat eos ;;
+    models/polycrystal) echo polycrystal fabric ;;
+    models/porous) echo porous consolidation ;;
+    *) echo "${1#models/}" ;;
+  esac
+}
+
+# The folders of lib/ that one may include, beside itself.
+below() {
+  case $1 in
+    core) ;;
+    sparse | rheology | mesh) echo core ;;
+    nonlinear | bdf2 | stencil) echo core sparse ;;
+    anm) echo core sparse nonlinear ;;
+    petsc) echo core sparse stencil ;;
+    fem) echo core sparse nonlinear mesh ;;
+    multigrid) echo "$(below fem)" fem ;;
+    matrix_free) echo "$(below multigrid)" multigrid ;;
+    models/*) echo "$(below matrix_free)" matrix_free anm bdf2 stencil rheology ;;
+  esac
+}
+
+# Takes a pattern for the project's files that may be included, and then the files to check.
+check_includes() {
+  allowed=$1
+  shift
+  strays=$(grep -HE '^#include ("|<continuum/)' "$@" | grep -vE "#include [<\"]($allowed)")
+  [ -z "$strays" ] || complain "$strays"
+}
+
+for path in lib/*/ lib/models/*/; do
+  folder=$(echo "$path" | sed 's|^lib/||; s|/$||')
+  [ "$folder" = models ] && continue
+  pattern=$folder/
+  own=
+  for header in $(headers_of "$folder"); do own="$own include/continuum/$header.h"; done
+  for other in $folder $(below "$folder"); do
+    pattern="$pattern|$other/"
+    for header in $(headers_of "$other"); do pattern="$pattern|continuum/$header.h"; done
+  done
+  check_includes "$pattern" "$path"*.[ch] $own
+done
+for path in drivers/*/; do
+  [ "$path" = drivers/cases/ ] || check_includes "continuum/|common/|${path#drivers/}" "$path"*.[ch]
+done
+
+# Takes an example, and the headers beside core.h whose functions it may call.
+uses_only() {
+  example=$1
+  shift
+  calls=$(nm -u "$build/obj/drivers/examples/$example.o" | grep -o 'ctm_[a-z0-9_]*')
+  [ -n "$calls" ] || complain "$example calls nothing"
+  for call in $calls; do
+    (cd include/continuum && grep -q "^CTM_API .*[ *]$call(" core.h "$@") || complain "$example calls $call"
+  done
+}
+uses_only rheology rheology.h
+uses_only sparse sparse.h
+uses_only stencil stencil.h
+uses_only robertson bdf2.h
+uses_only bratu anm.h taylor.h problem.h
+uses_only elements fem.h mesh.h
+
+echo "layers: $failures failures"
+[ $failures -eq 0 ]
