@@ -46,6 +46,7 @@ objects = $(patsubst %.c,$(BUILD)/obj/%$(2).o,$(1))
 # A file named *_kernels.c is compiled once for each instruction set: see lib/core/simd.h.
 LIBRARY_SOURCES := $(filter-out lib/petsc/%,$(sort $(wildcard lib/*/*.c lib/models/*/*.c)))
 KERNEL_SOURCES := $(filter %_kernels.c,$(LIBRARY_SOURCES))
+HOT_SOURCES := $(KERNEL_SOURCES) lib/core/vector.c
 LIBRARY_OBJECTS := $(call objects,$(LIBRARY_SOURCES))
 ifneq ($(filter x86_64%,$(shell $(CC) -dumpmachine 2>/dev/null || uname -m)),)
   LIBRARY_OBJECTS += $(call objects,$(KERNEL_SOURCES),.avx2) \
@@ -85,7 +86,8 @@ setup-tools: | $(filter setup,$(MAKECMDGOALS))
 	  abigail-tools
 
 compile = $(call say,CC) mkdir -p $(@D) && \
-          $(CC) $(1) $(CPPFLAGS) $(CFLAGS) $(2) -MMD -MP -c $< -o $@
+          $(CC) $(1) $(CPPFLAGS) $(CFLAGS) $(2) $(if $(filter $(HOT_SOURCES),$<),$(HOT_CFLAGS)) \
+          -MMD -MP -c $< -o $@
 link = $(call say,LINK) mkdir -p $(@D) && $(CC) $(CFLAGS) $(LDFLAGS) $(1) -o $@ $(LDLIBS)
 
 $(BUILD)/obj/lib/%.o: lib/%.c | $(AFTER_SETUP)

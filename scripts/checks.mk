@@ -5,13 +5,17 @@
 
 .PHONY: test-programs test-sanitized setup-coverage coverage test-manual abi
 
-SANITIZE := -O2 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
+SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
+# The innermost loops get the address checks alone, or the tests take several times as long.
+# `make test-sanitized SANITIZE_HOT=` gives them all.
+SANITIZE_HOT := -O2 -fno-sanitize=undefined -fno-sanitize-address-use-after-scope
 
 test-programs: $(DRIVERS) $(EXAMPLES) $(TESTS)
 	$(Q)BUILD='$(BUILD)' scripts/run-tests $(TESTS)
 
 test-sanitized: | $(AFTER_SETUP)
-	$(Q)$(MAKE) --no-print-directory BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)' test-programs
+	$(Q)$(MAKE) --no-print-directory BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)' \
+	  HOT_CFLAGS='$(SANITIZE_HOT)' test-programs
 
 setup-coverage: | $(filter setup,$(MAKECMDGOALS))
 	$(Q)scripts/install-packages gcovr $(PETSC_PACKAGES)

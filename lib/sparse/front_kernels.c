@@ -36,7 +36,8 @@ static void for_tiles(tile_work *work, const ctm_dense_front *front, const void 
   }
   const int64_t tiles = (end - first + THREADED - 1) / THREADED * 2;
   const int64_t width = ctm_whole_panels((end - first + tiles - 1) / tiles);
-#pragma omp taskloop grainsize(1)
+  /* Clang 14 crashes unless it is told to capture `work`. */
+#pragma omp taskloop grainsize(1) firstprivate(work)
   for (int64_t j = first; j < end; j += width)
     work(front, data, j, ctm_min(j + width, end));
 }
