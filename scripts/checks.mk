@@ -30,7 +30,7 @@ coverage: | $(AFTER_SETUP)
 	  --output $(BUILD)/coverage/lines.txt $(BUILD)/coverage/obj/lib
 
 test-manual: all petsc
-	$(Q)BUILD='$(BUILD)' python3 tests/manual/run_commands.py
+	$(Q)BUILD='$(BUILD)' python3 -B tests/manual/run_commands.py
 
 abi: $(SHARED)
 	$(Q)scripts/abi update $<

@@ -35,7 +35,7 @@ typedef struct ctm_thomsen_hartka {
 /* The constants of cold water, in SI units. */
 CTM_API ctm_thomsen_hartka ctm_thomsen_hartka_water(void);
 
-/* The constants of this law and of the next two are copied. */
+/* The constants are copied. */
 CTM_API ctm_status ctm_eos_create_thomsen_hartka(ctm_context *context,
                                                  const ctm_thomsen_hartka *constants,
                                                  ctm_eos **eos);
@@ -50,6 +50,7 @@ typedef struct ctm_murnaghan {
   double heat_capacity;
 } ctm_murnaghan;
 
+/* The constants are copied. */
 CTM_API ctm_status ctm_eos_create_murnaghan(ctm_context *context, const ctm_murnaghan *constants,
                                             ctm_eos **eos);
 
@@ -64,6 +65,7 @@ typedef struct ctm_jwl {
   double heat_capacity;
 } ctm_jwl;
 
+/* The constants are copied. */
 CTM_API ctm_status ctm_eos_create_jwl(ctm_context *context, const ctm_jwl *constants,
                                       ctm_eos **eos);
 
