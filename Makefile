@@ -63,7 +63,6 @@ EXAMPLES := $(patsubst drivers/examples/%.c,$(BUILD)/examples/%,$(wildcard drive
 
 SUPPORT_OBJECTS := $(call objects,$(sort $(wildcard tests/support/*.c)))
 TESTS := $(patsubst %.c,$(BUILD)/%,$(sort $(wildcard tests/*/test_*.c)))
-VALIDATIONS := $(patsubst %.c,$(BUILD)/%,$(sort $(wildcard tests/*/validate_*.c)))
 TEST_SCRIPTS := $(sort $(wildcard tests/*/test_*.sh))
 
 .PHONY: all setup setup-tools demo test validate lint format bench clean
@@ -135,9 +134,6 @@ $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(SUPPORT_OBJECTS) $(COMMON_OBJECTS) $(
 test: all $(TESTS) $(BUILD)/tests/mesh/convert
 	$(Q)BUILD='$(BUILD)' CC='$(CC)' scripts/run-tests $(TESTS) $(TEST_SCRIPTS)
 
-validate: all $(VALIDATIONS)
-	$(Q)BUILD='$(BUILD)' JOBS=1 scripts/run-tests $(VALIDATIONS)
-
 demo: $(BUILD)/bin/continuum-convection
 	$(Q)$< onset --size 8x4x1 --modes 9 --out $(BUILD)/demo/onset
 	$(Q)$< diagram --size 1x1 --prandtl 9 --rayleigh-max 6000 --out $(BUILD)/demo/diagram
@@ -149,5 +145,6 @@ include scripts/install.mk
 include scripts/petsc.mk
 include scripts/lint.mk
 include scripts/checks.mk
+include tests/validation/rules.mk
 include bench/bench.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -1,7 +1,7 @@
 /* Continuation against closed forms and converged values. */
-#include "support/driver.h"
 #include "support/equations.h"
 #include "support/matrices.h"
+#include "support/reference.h"
 
 #include "core/vector.h"
 
@@ -19,19 +19,20 @@ static double bratu_fold(int dimension, int64_t cells) {
 
 /* Two Richardson steps remove the errors of order h² and h⁴, which must be what the differences
  * show. */
-static double extrapolated(double coarse, double middle, double fine) {
-  assert_within(log2((middle - coarse) / (fine - middle)), 1.7, 2.1);
+static double extrapolated(const char *problem, double coarse, double middle, double fine) {
+  compare_about(log2((middle - coarse) / (fine - middle)), 2.0, 1.7, 2.1, "theory",
+                "%s: order in the mesh", problem);
   return (64.0 * fine - 20.0 * middle + coarse) / 45.0;
 }
 
-TEST(bratus_folds_converge_in_one_two_and_three_dimensions) {
-  assert_near(extrapolated(bratu_fold(1, 32), bratu_fold(1, 64), bratu_fold(1, 128)), 3.513830719,
-              1e-9);
-  assert_near(bratu_fold(1, 20000), 3.513830719, 1e-8);
-  assert_near(extrapolated(bratu_fold(2, 32), bratu_fold(2, 64), bratu_fold(2, 128)), 6.808124423,
-              1e-8);
-  assert_near(extrapolated(bratu_fold(3, 12), bratu_fold(3, 24), bratu_fold(3, 48)), 9.9001385,
-              1e-6);
+VALIDATION(continuation, bratus_folds_converge_in_one_two_and_three_dimensions) {
+  compare_near(bratu_fold(1, 20000), 3.513830719, 1e-8, "exact", "Bratu 1D: fold, 20,000 cells");
+  compare_near(extrapolated("Bratu 1D", bratu_fold(1, 32), bratu_fold(1, 64), bratu_fold(1, 128)),
+               3.513830719, 1e-9, "exact", "Bratu 1D: fold, extrapolated");
+  compare_near(extrapolated("Bratu 2D", bratu_fold(2, 32), bratu_fold(2, 64), bratu_fold(2, 128)),
+               6.808124423, 1e-8, "converged", "Bratu 2D: fold, extrapolated");
+  compare_near(extrapolated("Bratu 3D", bratu_fold(3, 12), bratu_fold(3, 24), bratu_fold(3, 48)),
+               9.9001385, 1e-6, "converged", "Bratu 3D: fold, extrapolated");
 }
 
 /* u(1/2) = 2 log cosh(θ/4) where λ = θ²/(2 cosh²(θ/4)), up to the mesh's error. */
@@ -117,7 +118,7 @@ static equations brusselator_run(int64_t cells) {
   return system;
 }
 
-TEST(the_brusselators_hopf_points_converge) {
+VALIDATION(continuation, the_brusselators_hopf_points_converge) {
   double lengths[3][3];
   for (int level = 0; level < 3; level++) {
     equations system = brusselator_run(25 << level);
@@ -125,18 +126,19 @@ TEST(the_brusselators_hopf_points_converge) {
       const ctm_anm_point point = point_of(system.anm, k);
       assert_true(point.type == CTM_POINT_HOPF && point.found_by == CTM_FOUND_BY_EIGENVALUE &&
                   point.multiplicity == 1);
-      assert_near(point.frequency, 2.1395093, 1e-7);
+      compare_near(point.frequency, 2.1395093, 1e-7, "exact", "Brusselator: Hopf frequency");
       lengths[k][level] = point.parameter;
     }
     equations_close(&system);
   }
   for (int k = 0; k < 3; k++)
-    assert_near(extrapolated(lengths[k][0], lengths[k][1], lengths[k][2]) / (k + 1), 0.5130199,
-                1e-7);
+    compare_near(extrapolated("Brusselator", lengths[k][0], lengths[k][1], lengths[k][2]) / (k + 1),
+                 0.5130199, 1e-7, "exact", "Brusselator: L/k at Hopf point k = %d, extrapolated",
+                 k + 1);
 }
 
 /* The trace vanishes where B = 5 + 0.012 κ/L², with κ the mesh's first eigenvalue. */
-TEST(a_hopf_point_is_followed_in_two_parameters) {
+VALIDATION(continuation, a_hopf_point_is_followed_in_two_parameters) {
   equations system = brusselator_run(50);
   const double kappa = pow(100.0 * sin(M_PI / 100.0), 2.0);
   ctm_curve *curve = NULL;
@@ -148,7 +150,8 @@ TEST(a_hopf_point_is_followed_in_two_parameters) {
     ctm_anm_point point = {.size = sizeof point};
     assert_ok(ctm_curve_step(curve));
     assert_ok(ctm_curve_get_point(curve, &point, &b));
-    assert_near(b, 5.0 + 0.012 * kappa / pow(point.parameter, 2.0), 1e-10);
+    compare_near(b, 5.0 + 0.012 * kappa / pow(point.parameter, 2.0), 1e-10, "exact",
+                 "Brusselator: B along the Hopf curve");
     assert_near(point.state[49], 0.5 * b, 1e-10);
   }
   assert_near(b, 6.0, 0.0);
@@ -185,7 +188,7 @@ TEST(a_fold_is_followed_through_a_cusp) {
 
 /* x′ = (p - 1) x - y + z, y′ = x + (p - 1) y, and the constraint z = x/2: a Hopf point at p = 3/4.
  */
-TEST(a_singular_mass_matrix_keeps_its_constraint_out_of_the_count) {
+VALIDATION(continuation, a_singular_mass_matrix_keeps_its_constraint_out_of_the_count) {
   equations system = equations_open(3, 0.0);
   ctm_term *x = component(&system, 0);
   ctm_term *y = component(&system, 1);
@@ -203,13 +206,27 @@ TEST(a_singular_mass_matrix_keeps_its_constraint_out_of_the_count) {
   assert_int_equal(ctm_anm_unstable_count(system.anm), 0);
   assert_ok(ctm_anm_run(system.anm, 100));
   assert_int_equal(ctm_anm_point_count(system.anm), 1);
-  assert_near(point_of(system.anm, 0).parameter, 0.75, 1e-12);
-  assert_near(point_of(system.anm, 0).frequency, 0.5 * sqrt(15.0 / 16.0), 1e-12);
+  compare_near(point_of(system.anm, 0).parameter, 0.75, 1e-12, "exact",
+               "Singular mass matrix: Hopf point");
+  compare_near(point_of(system.anm, 0).frequency, 0.5 * sqrt(15.0 / 16.0), 1e-12, "exact",
+               "Singular mass matrix: Hopf frequency");
   ctm_matrix_destroy(mass);
   equations_close(&system);
 }
 
-TEST(the_examples_print_the_reference_values) {
+/* The printed branch point that is nearest to this one. */
+static double nearest_branch_point(const char *text, double alpha) {
+  const char *const words = "branch at alpha = ";
+  double nearest = INFINITY;
+  for (text = strstr(text, words); text != NULL; text = strstr(text + 1, words)) {
+    const double printed = strtod(text + strlen(words), NULL);
+    if (fabs(printed - alpha) < fabs(nearest - alpha))
+      nearest = printed;
+  }
+  return nearest;
+}
+
+VALIDATION(continuation, the_examples_print_the_reference_values) {
   test_run run = run_driver(TEST_BUILD "/examples/bratu", "%s", "");
   assert_exit(run, 0, "");
   assert_contains(run.out, "fold at lambda = 3.5137");
@@ -221,6 +238,10 @@ TEST(the_examples_print_the_reference_values) {
   const char *const values[] = {"4.0000",  "16.0000", "36.0000", "64.0000",
                                 "16.1399", "22.5561", "52.8911"};
   for (int k = 0; k < COUNT(values); k++) {
+    const double alpha = strtod(values[k], NULL);
+    compare_near(nearest_branch_point(run.out, alpha), alpha, 5e-5, k < 4 ? "exact" : "converged",
+                 "Kuramoto–Sivashinsky: %s point %d, to four decimals",
+                 k < 4 ? "primary" : "secondary", k % 4 + 1);
     char line[64];
     snprintf(line, sizeof line, "branch at alpha = %s", values[k]);
     assert_contains(run.out, line);

@@ -1,7 +1,7 @@
 /* Error control on stiff problems, failures, and restarts. */
 #include "bdf2/stiff.h"
 #include "core/vector.h"
-#include "support/check.h"
+#include "support/reference.h"
 
 static ctm_bdf2 *create(stiff_problem *problem, ctm_bdf2_system system, double tolerance) {
   ctm_bdf2 *integrator = NULL;
@@ -18,7 +18,7 @@ static ctm_bdf2_statistics statistics_of(const ctm_bdf2 *integrator) {
   return statistics;
 }
 
-TEST(errors_follow_the_tolerance) {
+VALIDATION(bdf2, errors_follow_the_tolerance) {
   for (int k = 0; k < 2 * COUNT(stiff_problems); k++) {
     stiff_problem problem = stiff_problems[k / 2];
     const bool exact = k % 2 == 0 && problem.jacobian != NULL;
@@ -32,6 +32,11 @@ TEST(errors_follow_the_tolerance) {
                  tolerance);
       assert_ok(ctm_bdf2_advance(integrator, problem.end));
       const double ratio = stiff_error(&problem, ctm_bdf2_state(integrator)) / tolerance;
+      compare_near(ratio * tolerance, 0.0, 4.0 * tolerance, "IVP Test Set",
+                   "%s, tolerance 1e-%d: relative error", problem.name, digits);
+      for (int i = 0; digits == 7 && i < problem.size; i++)
+        compare_share(ctm_bdf2_state(integrator)[i], problem.final[i], 4.0 * tolerance,
+                      "IVP Test Set", "%s, tolerance 1e-7: final y%d", problem.name, i + 1);
       least = fmin(least, ratio);
       most = fmax(most, ratio);
       const ctm_bdf2_statistics statistics = statistics_of(integrator);

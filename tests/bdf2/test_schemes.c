@@ -2,7 +2,7 @@
 #include <continuum/bdf2.h>
 
 #include "core/vector.h"
-#include "support/check.h"
+#include "support/reference.h"
 
 /* y = (cos t, 1/(1 + t)), with nonlinear coupling. */
 static ctm_reply smooth_rate(void *data, double t, const double *y, double *f) {
@@ -45,15 +45,16 @@ static void march(ctm_bdf2 *integrator, int steps, double jitter) {
   assert_near(ctm_bdf2_time(integrator), 1.0, 0.0);
 }
 
-TEST(each_scheme_has_its_order_with_fixed_and_varying_steps) {
+VALIDATION(bdf2, each_scheme_has_its_order_with_fixed_and_varying_steps) {
   static const struct {
     ctm_bdf2_scheme scheme;
     double theta;
     double order;
-  } rows[] = {{CTM_SCHEME_BDF2, 1, 2},
-              {CTM_SCHEME_EULER, 0.5, 1},
-              {CTM_SCHEME_THETA, 0.5, 2},
-              {CTM_SCHEME_THETA, 0.7, 1}};
+    const char *name;
+  } rows[] = {{CTM_SCHEME_BDF2, 1, 2, "BDF2"},
+              {CTM_SCHEME_EULER, 0.5, 1, "Backward Euler"},
+              {CTM_SCHEME_THETA, 0.5, 2, "θ = 0.5"},
+              {CTM_SCHEME_THETA, 0.7, 1, "θ = 0.7"}};
   for (int k = 0; k < 2 * COUNT(rows); k++) {
     double errors[2];
     for (int level = 0; level < 2; level++) {
@@ -64,7 +65,8 @@ TEST(each_scheme_has_its_order_with_fixed_and_varying_steps) {
       errors[level] = smooth_error(1.0, ctm_bdf2_state(integrator));
       ctm_bdf2_destroy(integrator);
     }
-    assert_near(log2(errors[0] / errors[1]), rows[k / 2].order, 0.03);
+    compare_near(log2(errors[0] / errors[1]), rows[k / 2].order, 0.03, "theory",
+                 "%s, %s steps: order", rows[k / 2].name, k % 2 == 0 ? "fixed" : "varying");
   }
 }
 
@@ -165,8 +167,9 @@ static double implicit_error(int steps, double tolerance) {
   return error;
 }
 
-TEST(an_implicit_system_needs_no_consistent_algebraic_values) {
-  assert_near(log2(implicit_error(100, 1e-8) / implicit_error(200, 1e-8)), 2.0, 0.05);
+VALIDATION(bdf2, an_implicit_system_needs_no_consistent_algebraic_values) {
+  compare_near(log2(implicit_error(100, 1e-8) / implicit_error(200, 1e-8)), 2.0, 0.05, "theory",
+               "Implicit system of index 1: order");
   for (int digits = 2; digits <= 8; digits++)
     assert_within(implicit_error(0, pow(10.0, -digits)) * pow(10.0, digits), 0.05, 2.0);
 }
@@ -192,7 +195,7 @@ static ctm_bdf2 *create_saddle(ctm_bdf2_scheme scheme, const double *start) {
   return integrator;
 }
 
-TEST(a_saddle_point_is_of_second_order_in_its_pressure_too) {
+VALIDATION(bdf2, a_saddle_point_is_of_second_order_in_its_pressure_too) {
   for (int k = 0; k < 2; k++) {
     double errors[2][2];
     for (int level = 0; level < 2; level++) {
@@ -205,8 +208,10 @@ TEST(a_saddle_point_is_of_second_order_in_its_pressure_too) {
       errors[level][1] = y[2] - cos(3.0);
       ctm_bdf2_destroy(integrator);
     }
-    assert_near(log2(errors[0][0] / errors[1][0]), 2.0, 0.1);
-    assert_near(log2(errors[0][1] / errors[1][1]), 2.0, 0.1);
+    compare_near(log2(errors[0][0] / errors[1][0]), 2.0, 0.1, "theory",
+                 "Saddle point: order of the state");
+    compare_near(log2(errors[0][1] / errors[1][1]), 2.0, 0.1, "theory",
+                 "Saddle point: order of the multiplier");
   }
 }
 

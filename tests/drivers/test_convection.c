@@ -1,22 +1,24 @@
 /* continuum-convection, as its users run it. */
-#include "support/driver.h"
+#include "support/reference.h"
 
 #include <signal.h>
 
-TEST(plane_cavities_have_their_onsets) {
+VALIDATION(convection, plane_cavities_have_their_onsets) {
   const struct {
     const char *options;
     double onsets[2];
-  } cases[] = {{"1x1", {2585.019, 6742.302}},
-               {"1x1 --walls conducting", {5011.714, 7972.395}},
-               {"2x1", {2013.206, 2595.712}},
-               {"6x3 --walls conducting", {2384.871, 2606.982}}};
+    const char *name;
+  } cases[] = {{"1x1", {2585.019, 6742.302}, "1×1, adiabatic"},
+               {"1x1 --walls conducting", {5011.714, 7972.395}, "1×1, conducting"},
+               {"2x1", {2013.206, 2595.712}, "2×1, adiabatic"},
+               {"6x3 --walls conducting", {2384.871, 2606.982}, "2×1, conducting"}};
   for (int k = 0; k < COUNT(cases); k++) {
     const test_run run =
         run_driver("convection", "onset --modes 2 --json --size %s", cases[k].options);
     assert_exit(run, 0, "");
     for (int mode = 0; mode < 2; mode++)
-      assert_near(json_number(run.out, "onsets[%d].rayleigh", mode), cases[k].onsets[mode], 0.02);
+      compare_near(json_number(run.out, "onsets[%d].rayleigh", mode), cases[k].onsets[mode], 0.02,
+                   "spectral", "%s: onset %d", cases[k].name, mode + 1);
   }
 }
 
@@ -33,15 +35,16 @@ TEST(the_wide_box_has_its_nine_modes_in_order_on_a_coarse_mesh) {
 
 /* A tall slot of width w starts at (4.73004/w)⁴ as w vanishes, and a little above for any real one.
  */
-TEST(the_default_mesh_suits_slender_and_long_cavities) {
+VALIDATION(convection, the_default_mesh_suits_slender_and_long_cavities) {
   test_run run = run_driver("convection", "onset --size 0.02x1 --modes 1 --json");
-  assert_within(json_number(run.out, "onsets[0].rayleigh") * pow(0.02 / 4.7300407, 4.0), 1.0,
-                1.003);
+  compare_about(json_number(run.out, "onsets[0].rayleigh") * pow(0.02 / 4.7300407, 4.0), 1.0, 1.0,
+                1.003, "exact limit", "0.02×1: onset over the thin slot's");
   run = run_driver("convection", "onset --size 40x1 --modes 1 --json");
-  assert_within(json_number(run.out, "onsets[0].rayleigh"), 1707.762, 1709.5);
+  compare_about(json_number(run.out, "onsets[0].rayleigh"), 1707.762, 1707.762, 1709.5,
+                "exact limit", "40×1: onset, against the endless layer's");
 }
 
-TEST(the_square_has_its_pitchfork_and_both_halves) {
+VALIDATION(convection, the_square_has_its_pitchfork_and_both_halves) {
   const char *out = test_path("square");
   const test_run run = run_driver(
       "convection", "diagram --size 1x1 --prandtl 9 --rayleigh-max 6000 --json --out %s", out);
@@ -49,7 +52,8 @@ TEST(the_square_has_its_pitchfork_and_both_halves) {
   assert_int_equal(json_count(run.out, "points"), 1);
   assert_string_equal(json_text(run.out, "points[0].type"), "branch");
   assert_string_equal(json_text(run.out, "points[0].found_by"), "series");
-  assert_near(json_number(run.out, "points[0].rayleigh"), 2585.02, 5e-4 * 2585.02);
+  compare_share(json_number(run.out, "points[0].rayleigh"), 2585.02, 5e-4, "spectral",
+                "1×1, Pr 9: pitchfork, by the series test");
   assert_int_equal(json_count(run.out, "branches"), 3);
   assert_near(json_number(run.out, "branches[0].stability[1].unstable"), 1.0, 0.0);
   for (int half = 1; half <= 2; half++) {
@@ -61,8 +65,8 @@ TEST(the_square_has_its_pitchfork_and_both_halves) {
               -1.0);
   assert_contains(test_read(test_path("square/diagram.svg"), NULL), "BP 2585.0");
   assert_contains(test_read(test_path("square/branch-1.vtu"), NULL), "\"temperature\"");
-  assert_near(json_number(run_driver("convection", "solve --json").out, "nusselt"), 1.8303,
-              5e-4 * 1.8303);
+  compare_share(json_number(run_driver("convection", "solve --json").out, "nusselt"), 1.8303, 5e-4,
+                "FreeFEM", "1×1, Pr 9, Ra 6000: Nu");
 }
 
 TEST(multigrid_solves_the_square_and_follows_its_roll) {
@@ -80,12 +84,13 @@ TEST(multigrid_solves_the_square_and_follows_its_roll) {
               "--cells is too extreme");
 }
 
-TEST(the_side_heated_square_has_its_four_nusselt_numbers) {
+VALIDATION(convection, the_side_heated_square_has_its_four_nusselt_numbers) {
   const double expected[] = {1.118, 2.243, 4.519, 8.825};
   for (int k = 0; k < 4; k++) {
     const test_run run = run_driver(
         "convection", "solve --heating side --prandtl 0.71 --rayleigh 1e%d --json", 3 + k);
-    assert_near(json_number(run.out, "nusselt"), expected[k], 2e-3 * expected[k]);
+    compare_share(json_number(run.out, "nusselt"), expected[k], 2e-3,
+                  k < 3 ? "de Vahl Davis" : "Le Quéré", "Side-heated square, Ra 1e%d: Nu", 3 + k);
   }
 }
 

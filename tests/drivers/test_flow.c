@@ -1,5 +1,5 @@
 /* continuum-flow on coarse meshes; validate_flow.c has the published cases at full size. */
-#include "support/driver.h"
+#include "support/reference.h"
 
 #include <signal.h>
 #include <unistd.h>
@@ -29,12 +29,15 @@ TEST(the_cavity_takes_a_yield_stress_with_or_without_regularization) {
               1e-6);
 }
 
-TEST(the_steady_cylinder_has_its_coefficients) {
+VALIDATION(flow, the_steady_cylinder_has_its_coefficients) {
   const test_run run = run_driver("flow", "cylinder --json");
   assert_exit(run, 0, "");
-  assert_near(json_number(run.out, "drag") / 5.57953523384, 1.0, 1e-3);
-  assert_near(json_number(run.out, "lift") / 0.010618948146, 1.0, 1e-2);
-  assert_near(json_number(run.out, "pressure_drop") / 0.11752016697, 1.0, 1e-3);
+  compare_share(json_number(run.out, "drag"), 5.57953523384, 1e-3, "DFG 2D-1",
+                "Cylinder, Re 20: drag");
+  compare_share(json_number(run.out, "lift"), 0.010618948146, 1e-2, "DFG 2D-1",
+                "Cylinder, Re 20: lift");
+  compare_share(json_number(run.out, "pressure_drop"), 0.11752016697, 1e-3, "DFG 2D-1",
+                "Cylinder, Re 20: pressure drop");
 }
 
 TEST(the_wake_oscillates_as_its_hopf_point_says) {
@@ -130,13 +133,14 @@ static const char *const SHAKEN_PLATE =
     "[initial]\nvelocity = exp(-k*y)*cos(k*y), 0\n[boundary bottom]\nvelocity = cos(2*pi*t), 0\n"
     "[boundary top]\nvelocity = exp(-k*y)*cos(2*pi*t - k*y), 0\n[probe a, \"b\"]\nat = 0.1, 0.25\n";
 
-TEST(a_shaken_plate_has_its_wave_and_restarts_to_the_same_end) {
+VALIDATION(flow, a_shaken_plate_has_its_wave_and_restarts_to_the_same_end) {
   const double k = sqrt(M_PI / 0.1);
   const test_run whole = run_case(SHAKEN_PLATE, "--time 4 --tolerance 1e-5");
   assert_exit(whole, 0, "");
-  assert_near(json_number(whole.out, "probes[0].velocity[0]"), exp(-0.25 * k) * cos(0.25 * k),
-              2e-5);
-  assert_near(json_number(whole.out, "boundaries[0].force[0]"), -0.3 * k * 0.2, 5e-5);
+  compare_near(json_number(whole.out, "probes[0].velocity[0]"), exp(-0.25 * k) * cos(0.25 * k),
+               2e-5, "exact", "Stokes's shaken plate: speed");
+  compare_near(json_number(whole.out, "boundaries[0].force[0]"), -0.3 * k * 0.2, 5e-5, "exact",
+               "Stokes's shaken plate: force");
   assert_near(json_number(whole.out, "oscillations[0].period"), 1.0, 1e-4);
   assert_near(json_number(whole.out, "oscillations[0].greatest"), exp(-0.25 * k), 2e-5);
   const char *folder = test_path("out");
@@ -208,7 +212,7 @@ TEST(the_wire_sample_runs_on_its_mesh) {
 }
 
 /* Hagen and Poiseuille's flux is π R⁴/(8 μ) times the pressure gradient. */
-TEST(a_pipe_of_split_tetrahedra_has_its_flux_open_or_periodic) {
+VALIDATION(flow, a_pipe_of_split_tetrahedra_has_its_flux_open_or_periodic) {
   const char *geometry =
       "SetFactory(\"OpenCASCADE\");\nCylinder(1) = {0, 0, 0, 0, 0, 0.5, 1};\nPhysical Volume(1) = "
       "{1};\n"
@@ -220,12 +224,14 @@ TEST(a_pipe_of_split_tetrahedra_has_its_flux_open_or_periodic) {
                           "IN]\npressure = 4\n[boundary out]\ntype = outlet",
                           "");
   assert_exit(run, 0, "tetrahedra");
-  assert_near(json_number(run.out, "boundaries[0].flux") / M_PI, 1.0, 2e-3);
+  compare_share(json_number(run.out, "boundaries[0].flux"), M_PI, 2e-3, "exact",
+                "Pipe of split tetrahedra: flux");
   run = run_case("[mesh]\nfile = made.msh\n[fluid]\ndensity = 1\nviscosity = 1\nforce = 0, 0, "
                  "8\n[boundary in]\nperiodic = out\n[probe axis]\nat = 0, 0, 0.1",
                  "");
   assert_exit(run, 0, "");
-  assert_near(json_number(run.out, "probes[0].velocity[2]"), 2.0, 4e-3);
+  compare_near(json_number(run.out, "probes[0].velocity[2]"), 2.0, 4e-3, "exact",
+               "Pipe of split tetrahedra: speed on the axis");
 }
 
 TEST(a_mesh_is_described) {

@@ -1,5 +1,5 @@
 /* The benchmarks of continuum-porous, as its users run them. */
-#include "support/driver.h"
+#include "support/reference.h"
 
 #include <signal.h>
 
@@ -14,16 +14,28 @@ static void assert_share(double value, double reference, double share) {
 }
 
 static void assert_round_off(const char *json) {
-  assert_within(json_number(json, "errors.u_l2"), 0.0, 1e-13);
-  assert_within(json_number(json, "errors.w_l2"), 0.0, 1e-13);
-  assert_within(json_number(json, "errors.p_l2"), 0.0, 1e-11);
+  compare_near(json_number(json, "errors.u_l2"), 0.0, 1e-13, "exact",
+               "The report's case: error of u");
+  compare_near(json_number(json, "errors.w_l2"), 0.0, 1e-13, "exact",
+               "The report's case: error of w");
+  compare_near(json_number(json, "errors.p_l2"), 0.0, 1e-11, "exact",
+               "The report's case: error of p");
 }
 
-TEST(the_reports_case_is_exact_on_any_mesh) {
+VALIDATION(porous, the_reports_case_is_exact_on_any_mesh) {
   const char *picard = solved("manufactured");
   assert_round_off(picard);
-  assert_within(json_number(picard, "load_mismatch"), 0.0, 1e-12);
-  assert_within(json_number(picard, "iterations"), 6, 8);
+  compare_near(json_number(picard, "load_mismatch"), 0.0, 1e-12, "Obaid, corrected",
+               "The report's case: our loads less the printed ones");
+  compare_near(json_number(picard, "iterations"), 7.0, 1.0, "Obaid",
+               "The report's case: Picard iterations");
+  const char *const excuse =
+      "The report states neither the norms of its table of iterations nor its first guess. Ours "
+      "are in porous.h, and both iterations reach the exact solution.";
+  compare_missed(json_number(picard, "defects[0].total"), 3.48, 0.005 / 3.48, excuse, "Obaid",
+                 "The report's case: first defect");
+  compare_missed(json_number(picard, "defects[2].changes[0]"), 5.50e-3, 0.005 / 5.50, excuse,
+                 "Obaid", "The report's case: second change of u");
   assert_int_equal(json_count(picard, "defects"), 1 + (int)json_number(picard, "iterations"));
   assert_round_off(solved("manufactured --cells 8"));
   assert_round_off(solved("manufactured --cells 3x5 --kappa 2.5 --solver newton"));
@@ -45,17 +57,18 @@ TEST(the_reports_case_settles_sooner_with_backward_euler) {
                 0.5 * json_number(trapezoid, "settling_time"));
 }
 
-TEST(the_column_matches_featflow) {
+VALIDATION(porous, the_column_matches_featflow) {
   const int cells[] = {10, 50, 100, 200};
   const double table[] = {1.219813, 3.254548, 3.639146, 3.775513};
   for (int k = 0; k < COUNT(cells); k++) {
     const test_run run = run_driver("porous", "column --scheme cn --dt 1e-3 --cells %s%d --json",
                                     k % 2 == 0 ? "" : "1x", cells[k]);
-    assert_share(json_number(run.out, "settlement"), 1e-6 * table[k], 1e-4);
+    compare_share(1e6 * json_number(run.out, "settlement"), table[k], 1e-4, "FEATFLOW",
+                  "Dynamic column, %d cells: settlement, µm", cells[k]);
   }
 }
 
-TEST(the_column_matches_its_closed_form) {
+VALIDATION(porous, the_column_matches_its_closed_form) {
   const double times[] = {0.05, 0.1, 0.15, 0.25};
   const double table[2][4] = {{75.78152, 62.36698, 116.9682, 145.6947},
                               {2.479863, 1.929445, 3.772775, 4.678047}};
@@ -63,7 +76,9 @@ TEST(the_column_matches_its_closed_form) {
     const test_run run = run_driver("porous", "column --conductivity %g --time %g --json",
                                     k < 4 ? 1e-2 : 1e-5, times[k % 4]);
     assert_share(json_number(run.out, "reference_settlement"), 1e-6 * table[k / 4][k % 4], 5e-7);
-    assert_share(json_number(run.out, "settlement"), 1e-6 * table[k / 4][k % 4], 1e-3);
+    compare_share(1e6 * json_number(run.out, "settlement"), table[k / 4][k % 4], 1e-3,
+                  "de Boer et al.", "Dynamic column, k %s, t %g: settlement, µm",
+                  k < 4 ? "1e-2" : "1e-5", times[k % 4]);
   }
   /* So open a soil lets the echo from the base through. */
   const char *echo = solved("column --conductivity 3 --time 0.33");
@@ -71,17 +86,19 @@ TEST(the_column_matches_its_closed_form) {
 }
 
 /* The sample at a time factor, or the run's end, beside a published value. */
-static void assert_sample(const char *json, const char *key, double time_factor, double published) {
+static void compare_sample(const char *name, const char *json, const char *key, double time_factor,
+                           double published) {
   char prefix[32] = "";
   for (int k = 0; k < json_count(json, "samples"); k++)
     if (fabs(json_number(json, "samples[%d].time_factor", k) - time_factor) < 1e-9)
       snprintf(prefix, sizeof prefix, "samples[%d].", k);
   assert_near(json_number(json, "%stime_factor", prefix), time_factor, 1e-9);
   assert_near(json_number(json, "%sreference_%s", prefix, key), published, 6e-7);
-  assert_share(json_number(json, "%s%s", prefix, key), published, 5e-3);
+  compare_share(json_number(json, "%s%s", prefix, key), published, 5e-3, "exact", "%s, T %g: %s",
+                name, time_factor, key);
 }
 
-TEST(terzaghi_and_mandel_match_their_series) {
+VALIDATION(porous, terzaghi_and_mandel_match_their_series) {
   const double times[] = {0.01, 0.1, 0.5, 1.0};
   const double pressures[] = {1.0, 0.949305, 0.370777, 0.107977};
   const double degrees[] = {0.112838, 0.356823, 0.763950, 0.931260};
@@ -90,43 +107,48 @@ TEST(terzaghi_and_mandel_match_their_series) {
   const char *column = solved("terzaghi");
   const char *slab = solved("mandel --conductivity 1e-9 --time 5e5 --load 3e5");
   for (int k = 0; k < 4; k++) {
-    assert_sample(column, "pressure", times[k], pressures[k]);
-    assert_sample(column, "consolidation", times[k], degrees[k]);
-    assert_sample(slab, "pressure", slab_times[k], slab_pressures[k]);
+    compare_sample("Terzaghi", column, "pressure", times[k], pressures[k]);
+    compare_sample("Terzaghi", column, "consolidation", times[k], degrees[k]);
   }
+  for (int k = 0; k < 4; k++)
+    compare_sample("Mandel", slab, "pressure", slab_times[k], slab_pressures[k]);
 }
 
-TEST(cryer_matches_his_series) {
+VALIDATION(porous, cryer_matches_his_series) {
   const double times[] = {0.01, 0.05, 0.1, 0.2};
   const double pressures[] = {1.213698, 1.466290, 1.339530, 0.837216};
   const char *sphere = solved("cryer");
   for (int k = 0; k < 4; k++)
-    assert_sample(sphere, "pressure", times[k], pressures[k]);
+    compare_sample("Cryer", sphere, "pressure", times[k], pressures[k]);
 }
 
-TEST(the_large_strain_column_matches_converged_runs) {
+VALIDATION(porous, the_large_strain_column_matches_converged_runs) {
   const int kappas[] = {0, 1, 5};
+  const double times[] = {0.5, 1.0, 2.0, 5.0};
   const double table[3][4] = {{0.11805, 0.16509, 0.20402, 0.21008},
                               {0.09336, 0.13167, 0.17768, 0.20875},
                               {0.04367, 0.06175, 0.08685, 0.12938}};
   for (int k = 0; k < 3; k++) {
     const test_run run = run_driver("porous", "compaction --kappa %d --json", kappas[k]);
     for (int sample = 0; sample < 4; sample++)
-      assert_near(json_number(run.out, "samples[%d].settlement", sample), table[k][sample], 5e-4);
+      compare_near(json_number(run.out, "samples[%d].settlement", sample), table[k][sample], 5e-4,
+                   "converged", "Large strain, κ %d, t %g: settlement, m", kappas[k],
+                   times[sample]);
     assert_near(json_number(run.out, "reference_final_settlement"), 0.210088803, 1e-9);
-    assert_near(json_number(run.out, "final_settlement"), 0.210088803, 1e-6);
+    compare_near(json_number(run.out, "final_settlement"), 0.210088803, 1e-6, "exact",
+                 "Large strain: drained settlement, m");
   }
   assert_near(json_number(solved("compaction --time 100 --cells 8"), "settlement"), 0.210088803,
               1e-6);
 }
 
-TEST(a_load_of_150_megapascals_leaves_pores) {
+VALIDATION(porous, a_load_of_150_megapascals_leaves_pores) {
   const char *json = solved("compaction --load 150e6 --time 10");
   assert_true(json_flag(json, "skin_resolved"));
   assert_exit(run_driver("porous", "compaction --load 3e7 --kappa 5 --cells 4"), 0, "skin");
   assert_within(json_number(json, "least_porosity"), 1e-3, 0.01);
-  assert_near(json_number(json, "settlement"), json_number(json, "reference_final_settlement"),
-              1e-6);
+  compare_near(json_number(json, "settlement"), json_number(json, "reference_final_settlement"),
+               1e-6, "exact", "Large strain, 150 MPa: last settlement, m");
 }
 
 TEST(the_wave_is_symmetric_and_keeps_its_energy) {

@@ -1,45 +1,48 @@
 /* continuum-flow's published cases on their default meshes. */
-#include "support/driver.h"
+#include "support/reference.h"
 
-static test_run run_flow(const char *arguments) {
+static const char *solved(const char *arguments) {
   const test_run run = run_driver("flow", "%s --json", arguments);
   assert_exit(run, 0, "");
-  return run;
+  return run.out;
 }
 
-static double shown(test_run run, const char *key) {
-  const double value = json_number(run.out, "%s", key);
-  print_message("%s: %.8g\n", key, value);
-  return value;
+VALIDATION(flow, the_cavity_meets_botella_and_peyret) {
+  const char *const source = "Botella and Peyret";
+  const char *json = solved("cavity");
+  compare_share(json_number(json, "stream_function"), 0.1189366, 1e-3, source,
+                "Cavity, Re 1000: stream function");
+  compare_share(json_number(json, "vortex[0]"), 0.5308, 1e-3, source, "Cavity, Re 1000: vortex, x");
+  compare_share(json_number(json, "vortex[1]"), 0.5652, 1e-3, source, "Cavity, Re 1000: vortex, y");
 }
 
-TEST(the_cavity_meets_botella_and_peyret) {
-  const test_run run = run_flow("cavity");
-  assert_near(shown(run, "stream_function") / 0.1189366, 1.0, 1e-3);
-  assert_near(shown(run, "vortex[0]") / 0.5308, 1.0, 1e-3);
-  assert_near(shown(run, "vortex[1]") / 0.5652, 1.0, 1e-3);
+VALIDATION(flow, the_shedding_cylinder_is_in_its_bands) {
+  const char *json = solved("cylinder --reynolds 100");
+  compare_within(json_number(json, "peak_drag"), 3.22, 3.24, "DFG 2D-2",
+                 "Cylinder, Re 100: peak drag");
+  compare_within(json_number(json, "strouhal"), 0.295, 0.305, "DFG 2D-2",
+                 "Cylinder, Re 100: Strouhal number");
+  assert_true(json_flag(json, "periodic"));
 }
 
-TEST(the_shedding_cylinder_is_in_its_bands) {
-  const test_run run = run_flow("cylinder --reynolds 100");
-  assert_true(json_flag(run.out, "periodic"));
-  assert_within(shown(run, "peak_drag"), 3.22, 3.24);
-  assert_within(shown(run, "strouhal"), 0.295, 0.305);
+VALIDATION(flow, the_wake_oscillates_as_its_hopf_point_says) {
+  const char *diagram = solved("cylinder --reynolds 40 --reynolds-max 55");
+  assert_string_equal(json_text(diagram, "points[0].type"), "hopf");
+  compare_within(json_number(diagram, "points[0].reynolds"), 48.0, 50.0, "expected",
+                 "Cylinder: Re of the Hopf point");
+  compare_share(json_number(solved("cylinder --reynolds 50 --time 4"), "strouhal"),
+                json_number(diagram, "points[0].strouhal"), 5e-3, "own run",
+                "Cylinder, Re 50: Strouhal number, against the Hopf point's");
 }
 
-TEST(the_wake_oscillates_as_its_hopf_point_says) {
-  const test_run diagram = run_flow("cylinder --reynolds 40 --reynolds-max 55");
-  assert_string_equal(json_text(diagram.out, "points[0].type"), "hopf");
-  assert_within(shown(diagram, "points[0].reynolds"), 48.0, 50.0);
-  const test_run run = run_flow("cylinder --reynolds 50 --time 4");
-  assert_near(shown(run, "strouhal") / shown(diagram, "points[0].strouhal"), 1.0, 5e-3);
-}
-
-TEST(the_expansion_meets_cliffe) {
-  const test_run run = run_flow("expansion");
-  assert_string_equal(json_text(run.out, "points[0].found_by"), "series");
-  assert_near(shown(run, "points[0].reynolds") / 40.45, 1.0, 0.01);
-  assert_near(shown(run, "branches[1].cross_speed"), -shown(run, "branches[2].cross_speed"), 1e-7);
+VALIDATION(flow, the_expansion_meets_cliffe) {
+  const char *json = solved("expansion");
+  assert_string_equal(json_text(json, "points[0].found_by"), "series");
+  compare_share(json_number(json, "points[0].reynolds"), 40.45, 0.01, "Cliffe",
+                "Expansion 1:3: Re of the pitchfork");
+  compare_near(json_number(json, "branches[1].cross_speed") +
+                   json_number(json, "branches[2].cross_speed"),
+               0.0, 1e-7, "exact", "Expansion 1:3: sum of the two branches' cross speeds");
 }
 
 int main(void) {

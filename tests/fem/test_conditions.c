@@ -1,5 +1,5 @@
-#include "support/driver.h"
 #include "support/matrices.h"
+#include "support/reference.h"
 #include "support/stokes.h"
 
 #include "core/vector.h"
@@ -15,7 +15,7 @@ static void fix_wall(const stokes *flow, const char *name) {
 }
 
 /* Half a channel, between a wall and its mirror plane: u = z (2 - z)/2. */
-TEST(periodic_poiseuille_flow_and_its_drag_are_exact) {
+VALIDATION(elements, periodic_poiseuille_flow_and_its_drag_are_exact) {
   for (int d = 2; d <= 3; d++)
     for (int64_t along = 1; along <= 3; along++) {
       const ctm_box box = {sizeof box,
@@ -32,10 +32,11 @@ TEST(periodic_poiseuille_flow_and_its_drag_are_exact) {
       assert_ok(ctm_space_set_gauge(flow.space, PRESSURE));
       stokes_make_form(&flow);
       assert_ok(ctm_form_solve(flow.form, flow.u));
-      assert_near(stokes_at(&flow, (const double[]){1.9, 0.7, 0.7})[0], 0.455, 1e-12);
+      const double speed = stokes_at(&flow, (const double[]){1.9, 0.7, 0.7})[0];
+      compare_near(speed, 0.455, 1e-12, "exact", "Poiseuille flow: speed");
       double drag[3];
       assert_ok(ctm_form_get_reaction(flow.form, flow.u, "bottom", VELOCITY, drag));
-      assert_near(drag[0], -2.0, 1e-11);
+      compare_near(drag[0], -2.0, 1e-11, "exact", "Poiseuille flow: the wall's reaction");
       assert_fails(ctm_space_slip(flow.space, "left", VELOCITY), CTM_ERROR_ARGUMENT,
                    "no boundary \"left\"; it has bottom, top");
       stokes_close(&flow);
@@ -179,11 +180,11 @@ TEST(integrals_obey_the_divergence_theorem_on_curved_cells) {
 }
 
 /* u + u²/2 solves Poisson's equation, which gives 0.0562128 times the source at a cube's centre. */
-TEST(the_example_has_kirchhoffs_solution) {
+VALIDATION(elements, the_example_has_kirchhoffs_solution) {
   const test_run run = run_driver(TEST_BUILD "/examples/elements", "%s", "");
   assert_exit(run, 0, "");
-  assert_near(strtod(run.out + strlen("temperature"), NULL), sqrt(1.0 + 2.0 * 0.562128) - 1.0,
-              1e-4);
+  compare_near(strtod(run.out + strlen("temperature"), NULL), sqrt(1.0 + 2.0 * 0.562128) - 1.0,
+               1e-4, "exact", "Nonlinear conduction: temperature");
 }
 
 int main(void) {

@@ -1,4 +1,5 @@
 #include "support/matrices.h"
+#include "support/reference.h"
 #include "support/stokes.h"
 
 #include "core/vector.h"
@@ -93,7 +94,7 @@ static void measure_errors(int d, int64_t cells, bool curved, double errors[3]) 
   stokes_close(&flow);
 }
 
-TEST(manufactured_solutions_converge_at_orders_3_and_2_on_distorted_cells) {
+VALIDATION(elements, manufactured_solutions_have_orders_3_and_2_on_distorted_cells) {
   for (int d = 2; d <= 3; d++)
     for (int curved = 0; curved <= 1; curved++) {
       const int64_t cells = d == 2 ? 16 : 4;
@@ -101,12 +102,10 @@ TEST(manufactured_solutions_converge_at_orders_3_and_2_on_distorted_cells) {
       double fine[3];
       measure_errors(d, cells, curved, coarse);
       measure_errors(d, 2 * cells, curved, fine);
-      print_message("%dD %s: orders %.2f (u), %.2f (grad u), %.2f (p)\n", d,
-                    curved ? "curved" : "trapezoids", log2(coarse[0] / fine[0]),
-                    log2(coarse[1] / fine[1]), log2(coarse[2] / fine[2]));
-      assert_within(log2(coarse[0] / fine[0]), 2.85, 3.3);
-      assert_within(log2(coarse[1] / fine[1]), 1.85, 2.3);
-      assert_within(log2(coarse[2] / fine[2]), 1.85, 2.3);
+      for (int k = 0; k < 3; k++)
+        compare_about(log2(coarse[k] / fine[k]), k == 0 ? 3.0 : 2.0, k == 0 ? 2.85 : 1.85,
+                      k == 0 ? 3.3 : 2.3, "theory", "Stokes %dD, distorted cells: order of %s", d,
+                      (const char *[]){"u", "∇u", "p"}[k]);
     }
 }
 
@@ -163,7 +162,7 @@ TEST(every_solver_takes_the_saddle_point) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      CASE(manufactured_solutions_converge_at_orders_3_and_2_on_distorted_cells),
+      CASE(manufactured_solutions_have_orders_3_and_2_on_distorted_cells),
       CASE(threads_change_nothing_and_instruction_sets_only_rounding),
       CASE(every_solver_takes_the_saddle_point),
   };

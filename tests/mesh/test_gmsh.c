@@ -1,6 +1,6 @@
 /* Gmsh files of our own making, sound and faulty, and the public ones. */
-#include "support/driver.h"
 #include "support/msh.h"
+#include "support/reference.h"
 
 #include "core/vector.h"
 #include "mesh/mesh.h"
@@ -286,7 +286,7 @@ static double parabolic_sector(int count, double h) {
 
 /* The volumes follow from the shapes, but for the third: that is the sum of Gauss's rule over the
  * trilinear cells as meshio reads them. */
-TEST(the_public_meshes_load) {
+VALIDATION(elements, the_public_meshes_load) {
   const struct {
     const char *file;
     int64_t cells;
@@ -326,7 +326,8 @@ TEST(the_public_meshes_load) {
     }
     mesh = read_mesh(path);
     assert_int_equal(ctm_mesh_cell_count(mesh), meshes[k].cells);
-    assert_near(ctm_mesh_volume(mesh) / meshes[k].volume, 1.0, 1e-9);
+    compare_share(ctm_mesh_volume(mesh), meshes[k].volume, 1e-9, "exact",
+                  "Public Gmsh meshes: volume");
     assert_near(flux_of(mesh, NULL) / meshes[k].volume, 1.0, 1e-9);
     assert_string_equal(names_of(mesh), meshes[k].names);
     ctm_mesh_destroy(mesh);

@@ -1,6 +1,7 @@
 /* The heated box through the library. */
 #include "support/equations.h"
 #include "support/matrices.h"
+#include "support/reference.h"
 
 #include "models/flow/convection.h"
 
@@ -28,14 +29,14 @@ static double first_onset(int dimension, const double *lengths, const int64_t *c
   return rayleigh;
 }
 
-TEST(onsets_converge_at_fourth_order) {
+VALIDATION(convection, onsets_converge_at_fourth_order) {
   const double ones[] = {1.0, 1.0, 1.0};
   const double plane = (first_onset(2, ones, (int64_t[]){9, 9}) - 2585.019) /
                        (first_onset(2, ones, (int64_t[]){18, 18}) - 2585.019);
   const double cube = (first_onset(3, ones, (int64_t[]){6, 6, 6}) - 3388.529) /
                       (first_onset(3, ones, (int64_t[]){12, 12, 12}) - 3388.529);
-  assert_within(log2(plane), 3.7, 4.2);
-  assert_within(log2(cube), 3.6, 4.2);
+  compare_about(log2(plane), 4.0, 3.7, 4.2, "theory", "1×1: order of the onset");
+  compare_about(log2(cube), 4.0, 3.6, 4.2, "theory", "Cube: order of the onset");
 }
 
 /* Small meshes have fewer onsets than a Krylov basis has vectors. */

@@ -1,5 +1,5 @@
 /* Fabrics: their statistics, their files and their pole figures. */
-#include "support/driver.h"
+#include "support/reference.h"
 
 #include "core/vector.h"
 #include "support/matrices.h"
@@ -152,15 +152,17 @@ TEST(a_written_fabric_reads_back) {
               1e-15);
 }
 
-TEST(measured_fabrics_have_their_listed_eigenvalues) {
+VALIDATION(polycrystal, measured_fabrics_have_their_listed_eigenvalues) {
   static const struct {
     const char *name;
     const char *columns;
     double eigenvalues[3];
-  } files[] = {{"stereo_EGRIP2635_4_20.txt", NULL, {0.6790, 0.3114, 0.0096}},
-               {"stereo_EGRIP1906_6_20.txt", NULL, {0.5141, 0.4740, 0.0119}},
-               {"priestley_003.ctf.csv", "w,x,y,z,area", {0.8067, 0.1602, 0.0331}},
-               {"priestley_003.ctf.csv", "quaternion", {0.7900, 0.1687, 0.0413}}};
+    const char *sample;
+  } files[] = {
+      {"stereo_EGRIP2635_4_20.txt", NULL, {0.6790, 0.3114, 0.0096}, "EGRIP 2635"},
+      {"stereo_EGRIP1906_6_20.txt", NULL, {0.5141, 0.4740, 0.0119}, "EGRIP 1906"},
+      {"priestley_003.ctf.csv", "w,x,y,z,area", {0.8067, 0.1602, 0.0331}, "Priestley 003, by area"},
+      {"priestley_003.ctf.csv", "quaternion", {0.7900, 0.1687, 0.0413}, "Priestley 003, by count"}};
   for (int k = 0; k < COUNT(files); k++) {
     char path[128];
     snprintf(path, sizeof path, "../shared/data/fabric/%s", files[k].name);
@@ -169,7 +171,9 @@ TEST(measured_fabrics_have_their_listed_eigenvalues) {
       skip();
     }
     const ctm_fabric_statistics found = read_statistics(path, files[k].columns);
-    assert_near(max_difference(3, found.eigenvalues, files[k].eigenvalues), 0.0, 5e-5);
+    for (int i = 0; i < 3; i++)
+      compare_near(found.eigenvalues[i], files[k].eigenvalues[i], 5e-5, "measured axes",
+                   "%s: eigenvalue %d", files[k].sample, i + 1);
   }
 }
 

@@ -1,5 +1,5 @@
 /* Viscous laws in the flow model, and the chute. */
-#include "support/driver.h"
+#include "support/reference.h"
 
 static ctm_chute_result chute_result(ctm_chute_drive drive, double bingham,
                                      ctm_regularization regularization, double eta, int64_t cells) {
@@ -11,27 +11,44 @@ static ctm_chute_result chute_result(ctm_chute_drive drive, double bingham,
   return result;
 }
 
-TEST(plug_speeds_are_the_exact_ones) {
-  const double cases[][3] = {{CTM_CHUTE_GRAVITY, 0.3, 0.245},
-                             {CTM_CHUTE_GRAVITY, 0.77, 0.02645},
-                             {CTM_CHUTE_BUOYANCY, 0.01, 0.00576248},
-                             {CTM_CHUTE_BUOYANCY, 0.03, 0.00233807},
-                             {CTM_CHUTE_BUOYANCY, 0.05, 0.00038904}};
-  for (int k = 0; k < COUNT(cases); k++)
-    for (int kind = CTM_REGULARIZATION_BERCOVIER_ENGELMAN; kind <= CTM_REGULARIZATION_NONE;
-         kind++) {
-      const ctm_chute_result result = chute_result((ctm_chute_drive)cases[k][0], cases[k][1],
-                                                   (ctm_regularization)kind, 1e-6, 512);
-      assert_near(result.exact_plug_speed, cases[k][2], 5e-9);
-      assert_near(result.plug_speed, cases[k][2], 1e-3 * cases[k][2]);
-      assert_within(result.stress_error, 0.0, 1e-3 * cases[k][1] + 1e-4);
-      assert_within((double)result.factorizations, 1.0,
-                    kind == CTM_REGULARIZATION_NONE ? 1.0 : 30.0);
-    }
+static const struct {
+  ctm_chute_drive drive;
+  double bingham;
+  double speed;
+  bool slow; /* the simple form's own error exceeds 0.1% */
+} PLUGS[] = {
+    {CTM_CHUTE_GRAVITY, 0.3, 0.245, false},        {CTM_CHUTE_GRAVITY, 0.77, 0.02645, false},
+    {CTM_CHUTE_GRAVITY, 0.9, 0.005, true},         {CTM_CHUTE_BUOYANCY, 0.01, 0.00576248, false},
+    {CTM_CHUTE_BUOYANCY, 0.03, 0.00233807, false}, {CTM_CHUTE_BUOYANCY, 0.05, 0.00038904, true}};
+
+static void compare_plug(int k, ctm_regularization kind, const char *law) {
+  const ctm_chute_result result = chute_result(PLUGS[k].drive, PLUGS[k].bingham, kind, 1e-6, 512);
+  char name[80];
+  snprintf(name, sizeof name, "%s chute, Bn %g, %s: plug speed",
+           PLUGS[k].drive == CTM_CHUTE_GRAVITY ? "Gravity" : "Buoyant", PLUGS[k].bingham, law);
+  assert_near(result.exact_plug_speed, PLUGS[k].speed, 5e-9);
+  if (kind == CTM_REGULARIZATION_SIMPLE && PLUGS[k].slow)
+    compare_missed(result.plug_speed, PLUGS[k].speed, 1e-3,
+                   "At η = 1e-6 the simple regularization itself is this far from Bingham's law "
+                   "for a slow plug. We match its own closed form.",
+                   "exact", "%s", name);
+  else
+    compare_share(result.plug_speed, PLUGS[k].speed, 1e-3, "exact", "%s", name);
+  assert_within(result.stress_error, 0.0, 1e-3 * PLUGS[k].bingham + 1e-4);
+  assert_within((double)result.factorizations, 1.0, kind == CTM_REGULARIZATION_NONE ? 1.0 : 30.0);
+}
+
+VALIDATION(chute, plug_speeds_are_the_exact_ones) {
+  for (int k = 0; k < COUNT(PLUGS); k++) {
+    compare_plug(k, CTM_REGULARIZATION_SIMPLE, "simple");
+    compare_plug(k, CTM_REGULARIZATION_BERCOVIER_ENGELMAN, "Bercovier–Engelman");
+    compare_plug(k, CTM_REGULARIZATION_PAPANASTASIOU, "Papanastasiou");
+    compare_plug(k, CTM_REGULARIZATION_NONE, "unregularized");
+  }
 }
 
 /* With the stress y, the simple form's rate is (y - Bn - η + √((y - Bn - η)² + 4ηy))/2. */
-TEST(the_simple_form_gives_its_own_closed_form) {
+VALIDATION(chute, the_simple_form_gives_its_own_closed_form) {
   for (int digits = 2; digits <= 6; digits += 2) {
     const double eta = pow(10.0, -digits);
     const double bingham = 0.9;
@@ -41,17 +58,19 @@ TEST(the_simple_form_gives_its_own_closed_form) {
       const double t = end - bingham + eta;
       speed += (end ? 0.25 : -0.25) * (t * sqrt(t * t + c) + c * asinh(t / sqrt(c)));
     }
-    assert_near(
+    compare_share(
         chute_result(CTM_CHUTE_GRAVITY, bingham, CTM_REGULARIZATION_SIMPLE, eta, 1024).plug_speed,
-        speed, 2e-5 * speed);
+        speed, 2e-5, "exact", "Gravity chute, Bn 0.9, η 1e-%d: the simple form's own speed",
+        digits);
   }
 }
 
-TEST(past_the_critical_yield_stress_only_the_true_law_rests) {
-  assert_near(chute_result(CTM_CHUTE_GRAVITY, 1.01, CTM_REGULARIZATION_NONE, 0.0, 64).speed_error,
-              0.0, 0.0);
-  assert_near(chute_result(CTM_CHUTE_BUOYANCY, 0.063, CTM_REGULARIZATION_NONE, 0.0, 64).speed_error,
-              0.0, 0.0);
+VALIDATION(chute, past_the_critical_yield_stress_only_the_true_law_rests) {
+  compare_near(chute_result(CTM_CHUTE_GRAVITY, 1.01, CTM_REGULARIZATION_NONE, 0.0, 64).speed_error,
+               0.0, 0.0, "exact", "Gravity chute, Bn 1.01, unregularized: speed");
+  compare_near(
+      chute_result(CTM_CHUTE_BUOYANCY, 0.063, CTM_REGULARIZATION_NONE, 0.0, 64).speed_error, 0.0,
+      0.0, "exact", "Buoyant chute, Bn 0.063, unregularized: speed");
   assert_true(chute_result(CTM_CHUTE_BUOYANCY, 0.06, CTM_REGULARIZATION_NONE, 0.0, 64).plug_speed >
               1e-5);
   assert_true(chute_result(CTM_CHUTE_GRAVITY, 1.01, CTM_REGULARIZATION_BERCOVIER_ENGELMAN, 1e-3, 64)
@@ -117,7 +136,7 @@ static void push(void *data, const double *x, double *force) {
 }
 
 /* Between plates, K γ̇ⁿ = |y| - Y gives the centre the speed n/(n+1) K^(-1/n) (1 - Y)^(1 + 1/n). */
-TEST(power_law_and_herschel_bulkley_channels_are_exact) {
+VALIDATION(chute, power_law_and_herschel_bulkley_channels_are_exact) {
   const ctm_box box = {sizeof box, 2, {1, 100}, {0.02, 2.0}, .periodic = {1}};
   const double indices[] = {0.4, 1.0, 1.6};
   for (int k = 0; k < 9; k++) {
@@ -134,7 +153,9 @@ TEST(power_law_and_herschel_bulkley_channels_are_exact) {
     assert_ok(ctm_space_add_source(ctm_flow_space(self.flow), CTM_FLOW_VELOCITY, push, NULL));
     const double exact =
         n / (n + 1.0) * pow(0.8, -1.0 / n) * pow(1.0 - yield_stress, 1.0 + 1.0 / n);
-    assert_near(solve_and_close(&self, (const double[]){0.01, 1.0}), exact, 1e-4 * exact);
+    const double speed = solve_and_close(&self, (const double[]){0.01, 1.0});
+    compare_share(speed, exact, 1e-4, "exact", "%s channel: peak speed",
+                  k % 3 == 0 ? "Power-law" : "Herschel–Bulkley");
   }
 }
 

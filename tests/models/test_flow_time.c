@@ -1,5 +1,5 @@
 /* Flow with heat and in time, its stability, and what crosses its boundaries. */
-#include "support/check.h"
+#include "support/reference.h"
 
 #include "models/flow/flow.h"
 
@@ -148,8 +148,9 @@ static double error_at_one(double step, double tolerance) {
   return hypot(errors[0], errors[1]);
 }
 
-TEST(steps_are_of_second_order_and_meet_their_tolerance) {
-  assert_within(log2(error_at_one(0.02, 1e-6) / error_at_one(0.01, 1e-6)), 1.9, 2.1);
+VALIDATION(flow, steps_are_of_second_order_and_meet_their_tolerance) {
+  compare_near(log2(error_at_one(0.02, 1e-6) / error_at_one(0.01, 1e-6)), 2.0, 0.1, "theory",
+               "Order in time");
   assert_within(error_at_one(0.0, 1e-3), 1e-6, 1e-3);
   assert_within(error_at_one(0.0, 1e-5), 1e-8, 1e-5);
 }
@@ -243,7 +244,7 @@ TEST(poiseuille_flow_has_its_forces_whatever_holds_its_faces) {
   close_sample(&self);
 }
 
-TEST(shear_decays_at_its_rate_at_any_reynolds_number) {
+VALIDATION(flow, shear_decays_at_its_rate_at_any_reynolds_number) {
   sample self = {0};
   assert_ok(open_sample(
       (ctm_box){.dimension = 2, .cells = {4, 16}, .lengths = {1.0, 1.0}, .periodic = {1}}, NULL,
@@ -258,7 +259,8 @@ TEST(shear_decays_at_its_rate_at_any_reynolds_number) {
     assert_ok(ctm_problem_set_parameter(ctm_form_problem(form), "reynolds", 10.0 * factor));
     assert_ok(ctm_flow_find_mode(self.flow, self.u, 30.0, &mode, NULL));
     assert_true(mode.unstable == 0 && mode.frequency == 0.0 && mode.residual <= 1e-8);
-    assert_near(mode.growth, -M_PI * M_PI * VISCOSITY / (factor * DENSITY), 1e-5);
+    compare_near(mode.growth, -M_PI * M_PI * VISCOSITY / (factor * DENSITY), 1e-5, "exact",
+                 "Shear between plates: leading eigenvalue");
   }
   close_sample(&self);
 }

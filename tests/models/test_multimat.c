@@ -1,6 +1,7 @@
 /* The whole time step, against closed forms and conservation. */
 #include "core/vector.h"
 #include "support/flows.h"
+#include "support/reference.h"
 
 #define MIXTURE CTM_MULTIMAT_MIXTURE
 #define AIR_DENSITY (1e5 / (0.4 * 716.0 * 300.0))
@@ -75,10 +76,10 @@ static double water_air_tube_error(int64_t n, ctm_multimat_method method) {
   return error;
 }
 
-TEST(a_water_and_air_shock_tube_converges) {
+VALIDATION(multimat, a_water_and_air_shock_tube_converges) {
   for (int method = 0; method < 2; method++) {
     const double coarse = water_air_tube_error(150, (ctm_multimat_method)method);
-    assert_within(coarse, 0.0, 0.02);
+    compare_near(coarse, 0.0, 0.02, "exact", "Water and air shock tube, 150 cells: error");
     assert_within(water_air_tube_error(600, (ctm_multimat_method)method), 0.0, 0.45 * coarse);
   }
 }
@@ -108,9 +109,11 @@ static double advection_error(int64_t n, int order) {
   return ctm_norm(n * n, fraction) / (double)n;
 }
 
-TEST(advection_has_its_order) {
-  assert_within(log2(advection_error(20, 2) / advection_error(40, 2)), 1.7, 2.5);
-  assert_within(log2(advection_error(20, 1) / advection_error(40, 1)), 0.7, 1.1);
+VALIDATION(multimat, advection_has_its_order) {
+  compare_about(log2(advection_error(20, 2) / advection_error(40, 2)), 2.0, 1.7, 2.5, "theory",
+                "Limited advection: order");
+  compare_about(log2(advection_error(20, 1) / advection_error(40, 1)), 1.0, 0.7, 1.1, "theory",
+                "Upwind advection: order");
 }
 
 static ctm_multimat_region ball(int material, double x, double y, double z) {

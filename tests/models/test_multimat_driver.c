@@ -1,71 +1,87 @@
 /* continuum-multimat: the published cases, case files, output and restarts. */
-#include "support/driver.h"
+#include "support/reference.h"
 
 #include <signal.h>
 
 static const char *results(const char *arguments) {
   const test_run run = run_driver("multimat", "%s --json", arguments);
   assert_exit(run, 0, "");
-  assert_within(json_number(run.out, "mass_drift"), 0.0, 1e-12);
-  assert_within(json_number(run.out, "energy_drift"), 0.0, 1e-12);
+  compare_near(json_number(run.out, "mass_drift"), 0.0, 1e-12, "exact",
+               "Small cases: drift of mass");
+  compare_near(json_number(run.out, "energy_drift"), 0.0, 1e-12, "exact",
+               "Small cases: drift of energy");
   return run.out;
 }
 
-TEST(sods_tube_converges) {
+VALIDATION(multimat, sods_tube_converges) {
   const char *coarse = results("riemann");
-  assert_within(json_number(coarse, "density_error"), 0.0, 0.005);
-  assert_near(json_number(coarse, "star_pressure"), 0.303130, 1e-4);
-  assert_near(json_number(coarse, "star_velocity"), 0.927453, 1e-4);
-  assert_near(json_number(coarse, "right_shock"), 0.5 + 0.2 * 1.752156, 1e-3);
+  compare_near(json_number(coarse, "density_error"), 0.0, 0.005, "exact",
+               "Sod: L1 error of the density");
+  compare_near(json_number(coarse, "star_pressure"), 0.303130, 1e-4, "exact",
+               "Sod: middle pressure");
+  compare_near(json_number(coarse, "star_velocity"), 0.927453, 1e-4, "exact",
+               "Sod: middle velocity");
+  compare_near(json_number(coarse, "right_shock"), 0.5 + 0.2 * 1.752156, 1e-3, "exact",
+               "Sod: the shock's place");
   assert_within(json_number(results("riemann --cells 1600"), "density_error"), 0.0,
                 0.4 * json_number(coarse, "density_error"));
   assert_within(json_number(results("riemann --method explicit"), "density_error"), 0.0, 0.005);
   assert_within(json_number(results("riemann --time 0.5"), "density_error"), 0.0, 0.02);
 }
 
-TEST(a_strong_shock_stands_in_its_place) {
+VALIDATION(multimat, a_strong_shock_stands_in_its_place) {
   const char *report = results("riemann --left 1,0,1000 --right 1,0,0.01 --time 0.012");
-  assert_near(json_number(report, "right_shock"), 0.5 + 0.012 * 23.5175, 0.001);
-  assert_near(json_number(report, "star_pressure"), 460.894, 1.0);
-  assert_near(json_number(report, "star_velocity"), 19.5975, 0.05);
+  compare_near(json_number(report, "right_shock"), 0.5 + 0.012 * 23.5175, 0.001, "exact",
+               "Strong shock: its place");
+  compare_near(json_number(report, "star_pressure"), 460.894, 1.0, "exact",
+               "Strong shock: middle pressure");
+  compare_near(json_number(report, "star_velocity"), 19.5975, 0.05, "exact",
+               "Strong shock: middle velocity");
   report = results("riemann --left 1,10,0.01 --right 1,-10,0.01 --time 0.1");
   assert_near(json_number(report, "left_shock"), 0.3, 0.001);
 }
 
-TEST(rarefactions_converge_even_to_a_vacuum) {
+VALIDATION(multimat, rarefactions_converge_even_to_a_vacuum) {
   const char *report = results("riemann --left 1,-2,0.4 --right 1,2,0.4 --time 0.15 --cells 1600");
-  assert_near(json_number(report, "star_pressure"), 0.00189387, 1e-4);
-  assert_near(json_number(report, "star_velocity"), 0.0, 1e-9);
+  compare_near(json_number(report, "star_pressure"), 0.00189387, 1e-4, "exact",
+               "Two rarefactions, 1600 cells: middle pressure");
+  compare_near(json_number(report, "star_velocity"), 0.0, 1e-9, "exact",
+               "Two rarefactions, 1600 cells: middle velocity");
   assert_within(json_number(report, "density_error"), 0.0, 0.0012);
   report = results("riemann --left 1,-5,0.4 --right 1,5,0.4 --time 0.07");
   assert_within(json_number(report, "density_error"), 0.0, 0.005);
 }
 
-TEST(the_oscillator_keeps_its_period_with_long_steps) {
+VALIDATION(multimat, the_oscillator_keeps_its_period_with_long_steps) {
   const char *report = results("oscillator");
-  assert_near(json_number(report, "half_period"), 0.0629, 0.01 * 0.0629);
+  compare_share(json_number(report, "half_period"), 0.0629, 0.01, "linear theory",
+                "Oscillator: half period, s");
   assert_within(json_number(report, "max_outer_passes"), 1.0, 2.0);
   /* Even the air's sound, at 347 m/s, crosses five cells in the mean step. */
   assert_true(347.0 * 0.1 / json_number(report, "steps") / 0.025 > 5.0);
 }
 
-TEST(a_moving_interface_leaves_pressure_and_velocity_alone) {
+VALIDATION(multimat, a_moving_interface_leaves_pressure_and_velocity_alone) {
   const char *report = results("interface");
-  assert_within(json_number(report, "pressure_error"), 0.0, 1e-10);
-  assert_within(json_number(report, "velocity_error"), 0.0, 1e-10);
+  compare_near(json_number(report, "pressure_error"), 0.0, 1e-10, "exact",
+               "Moving interface: relative change of pressure");
+  compare_near(json_number(report, "velocity_error"), 0.0, 1e-10, "exact",
+               "Moving interface: relative change of velocity");
 }
 
-TEST(still_water_stays_still) {
-  assert_within(json_number(results("still"), "max_speed"), 0.0, 1e-7);
+VALIDATION(multimat, still_water_stays_still) {
+  compare_near(json_number(results("still"), "max_speed"), 0.0, 1e-7, "exact",
+               "Still water: greatest speed, m/s");
   assert_within(json_number(results("still --cells 4x5x31"), "max_speed"), 0.0, 1e-7);
   const char *report = results("still --drag 1e10");
   assert_within(json_number(report, "mixture_speed"), 0.0, 1e-6);
-  assert_near(json_number(report, "max_speed"), 994.6 * 9.81 / 1e10, 2e-7);
+  compare_near(json_number(report, "max_speed"), 994.6 * 9.81 / 1e10, 2e-7, "exact",
+               "Still water, drag 1e10: rise of the trace of air, m/s");
 }
 
-TEST(the_blob_keeps_its_symmetry) {
+VALIDATION(multimat, the_blob_keeps_its_symmetry) {
   const char *report = results("blob --cells 23");
-  assert_within(json_number(report, "asymmetry"), 0.0, 1e-9);
+  compare_near(json_number(report, "asymmetry"), 0.0, 1e-9, "exact", "Hot blob, 23³: asymmetry");
   assert_within(json_number(report, "max_speed"), 10.0, 100.0);
 }
 
@@ -78,9 +94,9 @@ TEST(the_dam_breaks) {
   }
 }
 
-TEST(the_sliding_wall_follows_the_error_function) {
+VALIDATION(multimat, the_sliding_wall_follows_the_error_function) {
   const double fine = json_number(results("wall"), "velocity_error");
-  assert_within(fine, 0.0, 2e-4);
+  compare_near(fine, 0.0, 2e-4, "exact", "Impulsive wall: error of the velocity");
   assert_within(json_number(results("wall --cells 25"), "velocity_error"), 8.0 * fine, 1e-2);
 }
 

@@ -1,6 +1,7 @@
 /* Equations of state, and the exact Riemann solution. */
 #include "core/vector.h"
 #include "support/flows.h"
+#include "support/reference.h"
 
 static ctm_eos_state evaluate(const ctm_eos *eos, double density, double temperature,
                               double pressure) {
@@ -16,9 +17,10 @@ static double pressure_of(test_law law, double density, double temperature) {
   return pressure;
 }
 
-TEST(the_laws_give_their_formulas) {
+VALIDATION(multimat, the_laws_give_their_formulas) {
   assert_near(pressure_of(LAW_AIR, 1.17929469, 300.0), 101325.0, 1e-3);
-  assert_near(pressure_of(LAW_WATER, 995.749014615, 300.0), 101325.0, 2e-3);
+  compare_near(pressure_of(LAW_WATER, 995.749014615, 300.0), 101325.0, 2e-3, "exact",
+               "Thomsen–Hartka water, 995.749014615 kg/m³, 300 K: Pa");
   assert_near(pressure_of(LAW_STIFF_WATER, 1000.0, 300.0), 3.4 * 1000 * 590 * 300 - 6e8, 1e-5);
   assert_near(pressure_of(LAW_MURNAGHAN, 1.1 * 1160, 300.0),
               101325.0 + (pow(1.1, 7.4) - 1.0) / (7.4 * 3.9e-10), 1e-4);
@@ -120,18 +122,20 @@ static ctm_riemann_side gas(double density, double velocity, double pressure) {
   return (ctm_riemann_side){density, velocity, pressure, 1.4, 0.0};
 }
 
-TEST(riemann_solutions_match_the_tables) {
+VALIDATION(multimat, riemann_solutions_match_the_tables) {
   ctm_riemann_solution found = solve(gas(1, 0, 1), gas(0.125, 0, 0.1));
-  assert_near(found.pressure, 0.303130, 5e-7);
-  assert_near(found.velocity, 0.927453, 5e-7);
-  assert_near(found.head_speed[1], 1.752156, 5e-7);
+  compare_near(found.pressure, 0.303130, 5e-7, "exact", "Riemann solver, Sod: pressure");
+  compare_near(found.velocity, 0.927453, 5e-7, "exact", "Riemann solver, Sod: velocity");
+  compare_near(found.head_speed[1], 1.752156, 5e-7, "exact", "Riemann solver, Sod: shock speed");
   found = solve(gas(1, -2, 0.4), gas(1, 2, 0.4));
-  assert_near(found.pressure, 0.00189387, 5e-9);
+  compare_near(found.pressure, 0.00189387, 5e-9, "exact",
+               "Riemann solver, two rarefactions: pressure");
   assert_near(found.velocity, 0.0, 1e-15);
   found = solve(gas(1, 0, 1000), gas(1, 0, 0.01));
-  assert_near(found.pressure, 460.894, 5e-4);
-  assert_near(found.velocity, 19.5975, 5e-5);
-  assert_near(found.head_speed[1], 23.5175, 5e-5);
+  compare_near(found.pressure, 460.894, 5e-4, "exact", "Riemann solver, strong shock: pressure");
+  compare_near(found.velocity, 19.5975, 5e-5, "exact", "Riemann solver, strong shock: velocity");
+  compare_near(found.head_speed[1], 23.5175, 5e-5, "exact",
+               "Riemann solver, strong shock: shock speed");
 }
 
 static void conserved(ctm_riemann_side state, double amounts[3], double fluxes[3]) {

@@ -1,5 +1,6 @@
 /* Polycrystals against closed forms. */
 #include "models/crystals.h"
+#include "support/reference.h"
 
 #include "core/vector.h"
 #include "models/polycrystal/fabric.h"
@@ -22,7 +23,7 @@ static double shear_strength(const double law[3], double theta) {
   return 2.0 * pow(k, 0.5 * (law[2] + 1.0) / law[2]);
 }
 
-TEST(one_crystal_creeps_at_its_exact_rate) {
+VALIDATION(polycrystal, one_crystal_creeps_at_its_exact_rate) {
   for (int k = 0; k < 7 * COUNT(LAWS); k++) {
     const double *law = LAWS[k / 7];
     const double theta = 15.0 * (k % 7) * DEGREE;
@@ -35,7 +36,8 @@ TEST(one_crystal_creeps_at_its_exact_rate) {
       assert_ok(ctm_polycrystal_set_load(ice, (ctm_polycrystal_loading)(k % 2),
                                          CTM_POLYCRYSTAL_BY_STRESS, 0.7));
       const ctm_polycrystal_record record = finish_at(ice, 0.0);
-      assert_near(record.strain_rate / uniaxial_rate(law, theta, 0.7), 1.0, 1e-7);
+      compare_share(record.strain_rate, uniaxial_rate(law, theta, 0.7), 1e-7, "exact",
+                    "One crystal, uniaxial stress: rate");
       assert_near(record.mean_stress[8], (k % 2 == 0 ? -0.7 : 0.7) * 2.0 / 3.0, 1e-6);
       assert_near((record.mean_gradient[1] - record.mean_gradient[3]) / record.strain_rate, 0.0,
                   1e-9);
@@ -62,7 +64,7 @@ TEST(tractions_alone_give_the_same_rate_without_spin) {
   }
 }
 
-TEST(one_crystal_shears_at_its_exact_stress) {
+VALIDATION(polycrystal, one_crystal_shears_at_its_exact_stress) {
   for (int k = 0; k < 5 * COUNT(LAWS); k++) {
     const double *law = LAWS[k / 5];
     const double theta = 22.0 * (k % 5) * DEGREE;
@@ -73,7 +75,8 @@ TEST(one_crystal_shears_at_its_exact_stress) {
       set_law(ice, law[0], law[1], law[2]);
       set_rate(ice, CTM_POLYCRYSTAL_SHEAR, 1e-9);
       const double stress = shear_strength(law, theta) * pow(1e-9, 1.0 / law[2]);
-      assert_near(finish_at(ice, 0.0).stress / stress, 1.0, 1e-9);
+      compare_share(finish_at(ice, 0.0).stress, stress, 1e-9, "exact",
+                    "One crystal, shear: stress");
     }
   }
 }
@@ -91,7 +94,7 @@ static ctm_polycrystal *make_laminate(ctm_polycrystal_sample sample, const doubl
   return ice;
 }
 
-TEST(layers_share_their_shear_stress) {
+VALIDATION(polycrystal, layers_share_their_shear_stress) {
   static const double thetas[4] = {0.1, 0.9, -0.4, 1.4};
   for (int k = 0; k < 2 * COUNT(LAWS); k++) {
     const double *law = LAWS[k / 2];
@@ -101,7 +104,7 @@ TEST(layers_share_their_shear_stress) {
     double rate = 0.0;
     for (int layer = 0; layer < 4; layer++)
       rate += 0.25 * pow(1.3 / shear_strength(law, thetas[layer]), law[2]);
-    assert_near(finish_at(ice, 0.0).strain_rate / rate, 1.0, 1e-10);
+    compare_share(finish_at(ice, 0.0).strain_rate, rate, 1e-10, "exact", "Laminate, shear: rate");
   }
 }
 
@@ -126,7 +129,7 @@ TEST(layers_turn_at_their_own_rates) {
   ctm_polycrystal_destroy(ice);
 }
 
-TEST(compression_turns_axes_by_the_tangent_law) {
+VALIDATION(polycrystal, compression_turns_axes_by_the_tangent_law) {
   double axes[12];
   for (int k = 0; k < 4; k++)
     point_axis((20.0 * k + 15.0) * DEGREE, 1.3 * k, axes + 3 * k);
@@ -139,7 +142,8 @@ TEST(compression_turns_axes_by_the_tangent_law) {
     for (int k = 0; k < 4; k++) {
       const double *c = axes_of(ice) + 3 * k;
       const double tangent = tan((20.0 * k + 15.0) * DEGREE) * exp(-1.5 * 0.8 * 0.5);
-      assert_near(atan2(hypot(c[0], c[1]), c[2]), atan(tangent), 5e-5);
+      compare_near(atan2(hypot(c[0], c[1]), c[2]), atan(tangent), 5e-5, "exact",
+                   "Rotation alone: colatitude, rad");
     }
     ctm_polycrystal_destroy(ice);
   }
@@ -153,15 +157,18 @@ static ctm_polycrystal *make_isotropic(ctm_polycrystal_model model, int64_t grai
   return ice;
 }
 
-TEST(an_isotropic_fabric_sharpens_as_published) {
+VALIDATION(polycrystal, an_isotropic_fabric_sharpens_as_published) {
   ctm_polycrystal *ice = make_isotropic(CTM_POLYCRYSTAL_TAYLOR, 500);
   assert_near(run_to(ice, 0.0).enhancement, 1.0, 1e-4);
-  assert_near(run_to(ice, 0.2).a2[8], 0.4160, 6e-5);
-  assert_near(run_to(ice, 0.5).a2[8], 0.5430, 6e-5);
-  assert_near(finish_at(ice, 1.0).a2[8], 0.7282, 6e-5);
+  compare_near(run_to(ice, 0.2).a2[8], 0.4160, 6e-5, "exact",
+               "Rotation alone: a2 along z, strain 0.2");
+  compare_near(run_to(ice, 0.5).a2[8], 0.5430, 6e-5, "exact",
+               "Rotation alone: a2 along z, strain 0.5");
+  compare_near(finish_at(ice, 1.0).a2[8], 0.7282, 6e-5, "exact",
+               "Rotation alone: a2 along z, strain 1");
 }
 
-TEST(the_steady_cone_has_its_exact_angle) {
+VALIDATION(polycrystal, the_steady_cone_has_its_exact_angle) {
   for (int model = 0; model < 3; model++) {
     ctm_polycrystal_sample sample = model == 0 ? box_of(2, 2, 1) : points_of(model);
     sample.grains = model == 0 ? 0 : 20;
@@ -170,7 +177,8 @@ TEST(the_steady_cone_has_its_exact_angle) {
     assert_ok(ctm_polycrystal_set_rotation(ice, 1.0, 4.059e-6));
     assert_ok(ctm_polycrystal_set_strain_step(ice, 0.05));
     set_rate(ice, CTM_POLYCRYSTAL_COMPRESSION, 1e-6);
-    assert_near(finish_at(ice, 4.0).cone_angle, 35.0, 2e-3);
+    compare_near(finish_at(ice, 4.0).cone_angle, 35.0, 2e-3, "exact",
+                 "Steady cone at Mo = 4.059 times the rate: degrees");
   }
 }
 
@@ -211,17 +219,21 @@ static double shear_viscosity(ctm_polycrystal *ice) {
   return 0.5 * finish_at(ice, 0.0).stress;
 }
 
-TEST(random_aggregates_lie_between_the_bounds) {
-  assert_near(shear_viscosity(make_isotropic(CTM_POLYCRYSTAL_SACHS, 20000)), 2.358, 5e-4);
-  assert_near(shear_viscosity(make_isotropic(CTM_POLYCRYSTAL_TAYLOR, 20000)), 15.4, 2e-3);
-  assert_near(finish_at(make_isotropic(CTM_POLYCRYSTAL_SACHS, 2000), 0.0).strain_rate, 6.7492e-3,
-              5e-8);
-  assert_near(finish_at(make_isotropic(CTM_POLYCRYSTAL_TAYLOR, 2000), 0.0).strain_rate, 1.2420e-4,
-              5e-9);
+VALIDATION(polycrystal, random_aggregates_lie_between_the_bounds) {
+  compare_near(shear_viscosity(make_isotropic(CTM_POLYCRYSTAL_SACHS, 20000)), 2.358, 5e-4, "exact",
+               "Random axes, n = 1: Sachs's viscosity");
+  compare_near(shear_viscosity(make_isotropic(CTM_POLYCRYSTAL_TAYLOR, 20000)), 15.4, 2e-3, "exact",
+               "Random axes, n = 1: Taylor's viscosity");
+  compare_near(finish_at(make_isotropic(CTM_POLYCRYSTAL_SACHS, 2000), 0.0).strain_rate, 6.7492e-3,
+               5e-8, "exact", "Random axes, n = 3: Sachs's rate");
+  compare_near(finish_at(make_isotropic(CTM_POLYCRYSTAL_TAYLOR, 2000), 0.0).strain_rate, 1.2420e-4,
+               5e-9, "exact", "Random axes, n = 3: Taylor's rate");
   /* The self-consistent estimate is 10.0, and elements of one cell a grain are a little stiff. */
-  assert_within(shear_viscosity(make(box_of(5, 5, 5), 0, NULL)), 9.0, 13.0);
+  compare_about(shear_viscosity(make(box_of(5, 5, 5), 0, NULL)), 10.0, 9.0, 13.0, "self-consistent",
+                "5³ random crystals, n = 1: viscosity");
   const ctm_polycrystal_record record = finish_at(make(box_of(4, 4, 4), 0, NULL), 0.0);
-  assert_within(record.strain_rate, 1.2420e-4, 6.7492e-3);
+  compare_within(record.strain_rate, 1.2420e-4, 6.7492e-3, "exact bounds",
+                 "4³ random crystals, n = 3: rate");
   assert_near(record.enhancement, 1.0, 0.0);
 }
 

@@ -1,5 +1,6 @@
 /* A polycrystal's time steps, algorithms, samples, checkpoints and refusals. */
 #include "models/crystals.h"
+#include "support/reference.h"
 
 #include "core/vector.h"
 #include "models/polycrystal/polycrystal.h"
@@ -30,7 +31,7 @@ static ctm_polycrystal *make_smooth(double mobility) {
   return ice;
 }
 
-TEST(the_coupled_scheme_is_of_second_order) {
+VALIDATION(polycrystal, the_coupled_scheme_is_of_second_order) {
   for (int recrystallizing = 0; recrystallizing < 2; recrystallizing++) {
     const double *axes[3];
     ctm_polycrystal_record records[3];
@@ -43,9 +44,8 @@ TEST(the_coupled_scheme_is_of_second_order) {
         log2(max_difference(24, axes[0], axes[1]) / max_difference(24, axes[1], axes[2]));
     const double time_order =
         log2((records[0].time - records[1].time) / (records[1].time - records[2].time));
-    print_message("orders: %.3f for the axes, %.3f for the time\n", order, time_order);
-    assert_near(order, 2.0, 0.15);
-    assert_near(time_order, 2.0, 0.15);
+    compare_near(order, 2.0, 0.15, "theory", "Order of the axes in strain");
+    compare_near(time_order, 2.0, 0.15, "theory", "Order of the time in strain");
   }
 }
 

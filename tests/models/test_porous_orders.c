@@ -1,6 +1,6 @@
 /* A manufactured solution with div v ≠ 0. Its sources come from the strong form in the deformed
  * body, by differences, and so share nothing with the model's pulled-back weak form. */
-#include "support/check.h"
+#include "support/reference.h"
 
 static const ctm_porous_material SOIL = {.size = sizeof SOIL,
                                          .mu = 1.0,
@@ -237,26 +237,21 @@ static void find_errors(const plan *self, int cells, double errors[3]) {
  * So w has an order near 3/2, and u one more than that. */
 static void assert_orders_in_space(plan self, int cells) {
   const double least[] = {2.5, 1.25, 1.9};
-  double coarse[3], fine[3], orders[3];
+  double coarse[3], fine[3];
   find_errors(&self, cells, coarse);
   find_errors(&self, 2 * cells, fine);
   for (int field = 0; field < 3; field++)
-    orders[field] = log2(coarse[field] / fine[field]);
-  print_message(
-      "%dD, skeleton %d, inertia %d: orders u %.2f w %.2f p %.2f, errors %.1e %.1e %.1e\n",
-      self.dimension, self.model.skeleton, self.model.inertia, orders[0], orders[1], orders[2],
-      fine[0], fine[1], fine[2]);
-  for (int field = 0; field < 3; field++)
-    assert_within(orders[field], least[field], 3.2);
+    compare_within(log2(coarse[field] / fine[field]), least[field], 3.2, "expected",
+                   "Manufactured, %dD: order of %c in space", self.dimension, "uwp"[field]);
 }
 
-TEST(every_model_converges_in_space_in_2d) {
+VALIDATION(porous, every_model_converges_in_space_in_2d) {
   for (int skeleton = CTM_SKELETON_SMALL_STRAIN; skeleton <= CTM_SKELETON_FINITE_STRAIN; skeleton++)
     for (int inertia = CTM_INERTIA_NONE; inertia <= CTM_INERTIA_EXACT; inertia++)
       assert_orders_in_space(make_plan(2, skeleton, inertia), 6);
 }
 
-TEST(both_skeletons_converge_in_space_in_3d) {
+VALIDATION(porous, both_skeletons_converge_in_space_in_3d) {
 
   assert_orders_in_space(make_plan(3, CTM_SKELETON_SMALL_STRAIN, CTM_INERTIA_REDUCED), 2);
   assert_orders_in_space(make_plan(3, CTM_SKELETON_FINITE_STRAIN, CTM_INERTIA_EXACT), 2);
@@ -276,9 +271,12 @@ static double final_value(const plan *self, ctm_bdf2_scheme scheme, double step,
   return point.displacement[0];
 }
 
-TEST(each_scheme_has_its_order_in_time) {
+VALIDATION(porous, each_scheme_has_its_order_in_time) {
   const double expected[] = {
       [CTM_SCHEME_BDF2] = 2.0, [CTM_SCHEME_EULER] = 1.0, [CTM_SCHEME_THETA] = 2.0};
+  const char *const names[] = {[CTM_SCHEME_BDF2] = "BDF2",
+                               [CTM_SCHEME_EULER] = "backward Euler",
+                               [CTM_SCHEME_THETA] = "Crank–Nicolson"};
   const plan plans[] = {make_plan(2, CTM_SKELETON_SMALL_STRAIN, CTM_INERTIA_REDUCED),
                         make_plan(2, CTM_SKELETON_FINITE_STRAIN, CTM_INERTIA_NONE),
                         make_plan(3, CTM_SKELETON_FINITE_STRAIN, CTM_INERTIA_EXACT)};
@@ -291,8 +289,8 @@ TEST(each_scheme_has_its_order_in_time) {
     for (int level = 0; level < 3; level++)
       values[level] = final_value(&self, k % 3, END / (40 << level), 1e-4);
     const double order = log2((values[0] - values[1]) / (values[1] - values[2]));
-    print_message("plan %d, scheme %d: order %.2f\n", k / 3, k % 3, order);
-    assert_near(order, expected[k % 3], 0.25);
+    compare_near(order, expected[k % 3], 0.25, "theory", "Manufactured, %s: order in time",
+                 names[k % 3]);
   }
 }
 

@@ -1,5 +1,6 @@
 /* The CTI law against its closed forms. */
 #include "rheology/laws.h"
+#include "support/reference.h"
 
 static const double crystals[][3] = {
     {0.04, 1.0, 3.0}, {0.04, 1.0, 1.0}, {0.5, 0.3, 2.0}, {3.0, 2.0, 0.5}};
@@ -11,7 +12,7 @@ static ctm_rheology *create_crystal(const double constants[3], double eta) {
 }
 
 /* At θ from the axis of a stress σ, a crystal stretches at 4 (q/12)^((n+1)/2) σⁿ. */
-TEST(uniaxial_stress) {
+VALIDATION(rheology, uniaxial_stress) {
   for (int k = 0; k < 7 * COUNT(crystals); k++) {
     const double beta = crystals[k / 7][0];
     const double gamma = crystals[k / 7][1];
@@ -25,13 +26,14 @@ TEST(uniaxial_stress) {
     double rate[6];
     assert_ok(ctm_rheology_invert(law, 3, 1, (double[]){0, 0, 2.5, 0, 0, 0},
                                   (double[]){0.6 * sine, 0.8 * sine, cosine}, rate));
-    assert_near(rate[2], 4.0 * pow(q / 12.0, 0.5 * (n + 1.0)) * pow(2.5, n), 1e-12 * rate[2]);
+    compare_share(rate[2], 4.0 * pow(q / 12.0, 0.5 * (n + 1.0)) * pow(2.5, n), 1e-12, "exact",
+                  "Strain rate under uniaxial stress");
     ctm_rheology_destroy(law);
   }
 }
 
 /* S₁₃ = 2 k^((n+1)/(2n)) d^(1/n), with k = cos²2θ + (γ/β) sin²2θ. */
-TEST(simple_shear) {
+VALIDATION(rheology, simple_shear) {
   for (int k = 0; k < 7 * COUNT(crystals); k++) {
     const double *constants = crystals[k / 7];
     const double n = constants[2];
@@ -44,8 +46,8 @@ TEST(simple_shear) {
     assert_ok(ctm_rheology_evaluate(law, 3, 1, (double[]){0, 0, 0, 0, 0.3, 0},
                                     (double[]){sin(angle), 0, cos(angle)}, stress, &viscosity, NULL,
                                     NULL));
-    assert_near(stress[4], 2.0 * pow(stiffness, 0.5 * (n + 1.0) / n) * pow(0.3, 1.0 / n),
-                1e-13 * stress[4]);
+    compare_share(stress[4], 2.0 * pow(stiffness, 0.5 * (n + 1.0) / n) * pow(0.3, 1.0 / n), 1e-13,
+                  "exact", "Stress in simple shear");
     assert_near(viscosity, stress[4] / (0.6 * stiffness), 1e-13 * viscosity);
     assert_near(stress[0] + stress[1] + stress[2], 0.0, 1e-13 * stress[4]);
     ctm_rheology_destroy(law);
@@ -78,7 +80,7 @@ TEST(the_inverse_undoes_the_law_at_any_rate_and_pressure) {
 }
 
 /* The six axes of an icosahedron average a linear law exactly as random ones do. */
-TEST(a_random_aggregate_has_the_known_bounds) {
+VALIDATION(rheology, a_random_aggregate_has_the_known_bounds) {
   const double g = 0.5 * (1.0 + sqrt(5.0));
   const double axes[] = {0, 0, 1, -1, g, g, 1, -1, g, g, 0, 0, g, g, 0, 0, 1, -1};
   double shear[36] = {0};
@@ -89,8 +91,10 @@ TEST(a_random_aggregate_has_the_known_bounds) {
   ctm_rheology *law = create_crystal(crystals[1], 1.0);
   assert_ok(ctm_rheology_evaluate(law, 3, 6, shear, axes, stress, NULL, NULL, NULL));
   assert_ok(ctm_rheology_invert(law, 3, 6, shear, axes, rate));
-  assert_near(ctm_dot(36, shear, stress) / 12.0, 15.4, 1e-12);
-  assert_near(3.0 / ctm_dot(36, shear, rate), 2.358, 5e-4);
+  compare_near(ctm_dot(36, shear, stress) / 12.0, 15.4, 1e-12, "exact",
+               "Icosahedral axes, n = 1: Taylor's viscosity");
+  compare_near(3.0 / ctm_dot(36, shear, rate), 2.358, 5e-4, "exact",
+               "Icosahedral axes, n = 1: Sachs's viscosity");
   ctm_rheology_destroy(law);
 }
 

@@ -1,5 +1,5 @@
-#include "support/driver.h"
 #include "support/matrices.h"
+#include "support/reference.h"
 
 #include "core/vector.h"
 
@@ -40,7 +40,7 @@ static double mode(int k, int64_t n) {
   return 2.0 - 2.0 * cos(M_PI * k / (double)(n + 1));
 }
 
-TEST(the_square_has_its_double_eigenvalues_twice) {
+VALIDATION(elements, the_square_has_its_double_eigenvalues_twice) {
   const int waves[][2] = {{1, 1}, {1, 2}, {2, 1}, {2, 2}, {1, 3}, {3, 1}};
   for (int kind = CTM_EIGEN_GENERAL; kind <= CTM_EIGEN_SYMMETRIC; kind++)
     for (int64_t n = 6; n < 60; n *= 2) {
@@ -50,7 +50,8 @@ TEST(the_square_has_its_double_eigenvalues_twice) {
       for (int k = 0; k < 6; k++) {
         double value = 0.0;
         assert_ok(ctm_eigen_get_value(eigen, k, &value, NULL));
-        assert_near(value, mode(waves[k][0], n) + mode(waves[k][1], n), 1e-11);
+        compare_near(value, mode(waves[k][0], n) + mode(waves[k][1], n), 1e-11, "exact",
+                     "Five-point Laplacian: eigenvalue");
       }
       assert_eigenpairs(eigen, a, NULL);
       ctm_eigen_destroy(eigen);

@@ -1,5 +1,6 @@
 /* The operator, its layouts and its coefficients. */
 #include "core/vector.h"
+#include "support/reference.h"
 #include "support/seven_point.h"
 
 /* A 5x4x11 system with every kind of boundary, a mask and random coefficients. */
@@ -165,8 +166,9 @@ static double harmonic_error(int64_t n) {
   return error;
 }
 
-TEST(pressure_faces_are_second_order) {
-  assert_within(log2(harmonic_error(20) / harmonic_error(40)), 1.9, 2.1);
+VALIDATION(stencil, pressure_faces_are_second_order) {
+  compare_near(log2(harmonic_error(20) / harmonic_error(40)), 2.0, 0.1, "theory",
+               "Harmonic function with pressure faces: order");
 }
 
 TEST(a_mixture_gives_the_coefficients_of_ice) {
