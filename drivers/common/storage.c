@@ -23,7 +23,8 @@ static _Noreturn void end_without_memory(const driver *run, double bytes) {
 void *driver_allocate(driver *run, int64_t count, size_t item_size) {
   const double bytes = (double)count * (double)item_size;
   struct allocation *block = NULL;
-  if (bytes >= 0.0 && bytes < (double)(PTRDIFF_MAX / 2))
+  if (bytes >= 0.0 && bytes < (double)(PTRDIFF_MAX / 2) &&
+      !(bytes > ctm_context_memory_limit(run->context)))
     block = calloc(1, sizeof *block + (size_t)count * item_size);
   if (block == NULL)
     end_without_memory(run, bytes);

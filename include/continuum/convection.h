@@ -52,7 +52,7 @@ typedef struct ctm_convection_setup {
 
 /* Fills in the cells and the grading, wherever they are zero, for flow up to a Rayleigh number or,
  * if that is 0, for onsets, where given cells are uniform unless the box is narrow. A mesh that
- * cannot fit this machine with the setup's solver is CTM_ERROR_MEMORY. */
+ * exceeds the memory limit with the setup's solver is CTM_ERROR_MEMORY. */
 CTM_API ctm_status ctm_convection_choose_mesh(ctm_context *context, double rayleigh,
                                               ctm_convection_setup *setup);
 

@@ -56,7 +56,7 @@ typedef enum ctm_status {
   CTM_OK = 0,
   CTM_ERROR_ARGUMENT = 1,        /* a value that the function does not accept */
   CTM_ERROR_STATE = 2,           /* a call out of order, such as a solve before a factorization */
-  CTM_ERROR_MEMORY = 3,          /* an allocation failed, or would not fit this machine */
+  CTM_ERROR_MEMORY = 3,          /* an allocation failed, or would exceed the memory limit */
   CTM_ERROR_FILE = 4,            /* a file could not be opened, read or written */
   CTM_ERROR_FORMAT = 5,          /* a file's content is not what was expected */
   CTM_ERROR_SINGULAR = 6,        /* a matrix is singular to working precision */
@@ -101,6 +101,12 @@ CTM_API const char *ctm_context_message(const ctm_context *context);
 /* From 1 to 1024 threads, or 0 for the default. Results do not depend on the count. */
 CTM_API ctm_status ctm_context_set_threads(ctm_context *context, int threads);
 CTM_API int ctm_context_threads(const ctm_context *context);
+
+/* Work that would take the context's large arrays past this many bytes on a rank is refused with an
+ * estimate, as CTM_ERROR_MEMORY. With 0, the default, the limit is the least of the machine's
+ * memory, a container's or batch job's limit, and the process's own. */
+CTM_API ctm_status ctm_context_set_memory_limit(ctm_context *context, double bytes);
+CTM_API double ctm_context_memory_limit(const ctm_context *context);
 
 /* Chooses the kernels; a set that the processor lacks is CTM_ERROR_ARGUMENT. Sets differ in
  * rounding only. */

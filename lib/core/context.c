@@ -60,7 +60,7 @@ ctm_status ctm_context_create(ctm_context **context) {
   created->threads = omp_get_max_threads();
   created->simd = widest_simd();
   *context = created;
-  return CTM_OK;
+  return ctm_context_set_memory_limit(created, 0.0);
 }
 
 void ctm_context_destroy(ctm_context *context) {

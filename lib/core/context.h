@@ -17,6 +17,9 @@ struct ctm_context {
   int threads;
   ctm_simd simd;
   locale_t c_locale;
+  double machine_memory;          /* bytes that this machine's ranks may take together */
+  double rank_memory;             /* and each of them */
+  _Atomic int64_t held;           /* bytes in arenas, where the large arrays are */
   struct ctm_arena_block *spares; /* that scratch arenas have released */
   double *notes;                  /* of the latest checkpoint loaded */
   /* For tests: the allocation that counts this down to zero fails. Zero or less is off. */

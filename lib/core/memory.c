@@ -1,9 +1,11 @@
 #include "core/memory.h"
 
+#include "core/machine.h"
+
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <unistd.h>
 
 enum {
   ALIGNMENT = 64,
@@ -34,7 +36,8 @@ static void *advise(char *array, int64_t bytes) {
 void *ctm_allocate(ctm_context *context, int64_t count, size_t item_size) {
   if (context->failing_allocation > 0 && atomic_fetch_sub(&context->failing_allocation, 1) == 1)
     return NULL;
-  if (!fits(count, item_size))
+  if (!fits(count, item_size) ||
+      (double)count * (double)item_size > ctm_context_memory_limit(context))
     return NULL;
   return advise(calloc(count > 0 ? (size_t)count : 1, item_size), count * (int64_t)item_size);
 }
@@ -48,6 +51,8 @@ void *ctm_grow(ctm_context *context, void *array, int64_t *capacity, int64_t nee
   if (array != NULL && needed <= *capacity)
     return array;
   const int64_t larger = needed > 2 * *capacity ? needed : 2 * *capacity;
+  if (ctm_check_memory(context, (double)larger * (double)item_size, "the next array") != CTM_OK)
+    return NULL;
   void *grown = ctm_allocate(context, larger, item_size);
   if (grown == NULL) {
     report_failure(context, larger, item_size);
@@ -60,13 +65,36 @@ void *ctm_grow(ctm_context *context, void *array, int64_t *capacity, int64_t nee
   return grown;
 }
 
-ctm_status ctm_check_memory(ctm_context *context, double bytes, const char *what) {
-  const double installed = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-  if (installed > 0.0 && !(bytes <= installed))
-    return CTM_FAIL(context, CTM_ERROR_MEMORY,
-                    "memory: %s needs about %.3g GB, and this machine has %.3g GB", what,
-                    1e-9 * bytes, 1e-9 * installed);
+ctm_status ctm_context_set_memory_limit(ctm_context *context, double bytes) {
+  CTM_REQUIRE_HANDLE(context);
+  CTM_REQUIRE(context, bytes >= 0.0, "context: the memory limit must not be negative, got %g",
+              bytes);
+  context->machine_memory = bytes > 0.0 ? INFINITY : ctm_machine_memory();
+  context->rank_memory = bytes > 0.0 ? bytes : ctm_process_memory();
   return CTM_OK;
+}
+
+double ctm_context_memory_limit(const ctm_context *context) {
+  return context != NULL ? fmin(context->machine_memory, context->rank_memory) : NAN;
+}
+
+ctm_status ctm_check_room(ctm_context *context, double bytes, double room, const char *what) {
+  if (bytes <= room)
+    return CTM_OK;
+  return CTM_FAIL(context, CTM_ERROR_MEMORY,
+                  "memory: %s needs about %.3g GB, and the limit is %.3g GB", what, 1e-9 * bytes,
+                  1e-9 * room);
+}
+
+ctm_status ctm_check_memory(ctm_context *context, double bytes, const char *what) {
+  const double limit = ctm_context_memory_limit(context);
+  const double held = (double)context->held;
+  if (bytes + held <= limit || !(bytes <= limit))
+    return ctm_check_room(context, bytes, limit, what);
+  return CTM_FAIL(
+      context, CTM_ERROR_MEMORY,
+      "memory: %s needs about %.3g GB beside the %.3g GB in use, and the limit is %.3g GB", what,
+      1e-9 * bytes, 1e-9 * held, 1e-9 * limit);
 }
 
 /* Unlinks the context's smallest spare that has the room, and not twice as much. */
@@ -85,16 +113,28 @@ static struct ctm_arena_block *take_spare(ctm_context *context, int64_t bytes) {
   return block;
 }
 
+static struct ctm_arena_block *new_block(ctm_context *context, int64_t count, size_t item_size) {
+  if (ctm_check_memory(context, (double)count * (double)item_size, "the next array") != CTM_OK)
+    return NULL;
+  const int64_t bytes = fits(count, item_size) ? count * (int64_t)item_size : -1;
+  struct ctm_arena_block *block =
+      bytes >= 0 ? ctm_allocate(context, bytes + 2 * ALIGNMENT, 1) : NULL;
+  if (block == NULL)
+    report_failure(context, count, item_size);
+  else
+    context->held += bytes;
+  return block;
+}
+
 static void *take(ctm_arena *arena, int64_t count, size_t item_size, bool zeroed) {
   if (arena->status != CTM_OK)
     return NULL;
   const int64_t bytes = fits(count, item_size) ? count * (int64_t)item_size : -1;
   struct ctm_arena_block *block = arena->recycles ? take_spare(arena->context, bytes) : NULL;
   const bool used = block != NULL;
-  if (!used && bytes >= 0)
-    block = ctm_allocate(arena->context, bytes + 2 * ALIGNMENT, 1);
+  if (!used)
+    block = new_block(arena->context, count, item_size);
   if (block == NULL) {
-    report_failure(arena->context, count, item_size);
     arena->status = CTM_ERROR_MEMORY;
     return NULL;
   }
@@ -129,6 +169,7 @@ void ctm_arena_release(ctm_arena *arena) {
       block->next = arena->context->spares;
       arena->context->spares = block;
     } else {
+      arena->context->held -= block->bytes;
       free(block);
     }
   }

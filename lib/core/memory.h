@@ -19,10 +19,13 @@ void *ctm_allocate(ctm_context *context, int64_t count, size_t item_size);
 void *ctm_grow(ctm_context *context, void *array, int64_t *capacity, int64_t needed,
                size_t item_size);
 
-/* Refuses work whose estimated memory exceeds the machine's, naming `what` and the estimate. */
+/* Refuses work whose estimated memory exceeds the room, naming `what` and the estimate. */
+ctm_status ctm_check_room(ctm_context *context, double bytes, double room, const char *what);
+
+/* The same for work that comes on top of what the context's arenas hold, within its limit. */
 ctm_status ctm_check_memory(ctm_context *context, double bytes, const char *what);
 
-/* The same for an estimate of the whole of some work that the ranks share. */
+/* The same for an estimate of a whole model, which the ranks share. */
 ctm_status ctm_check_shared_memory(ctm_context *context, double bytes, const char *what);
 
 /* Arrays that are released together. Take them all, then test `status` once: after a failure

@@ -232,6 +232,8 @@ void ctm_team_leave(ctm_context *context) {
 
 ctm_status ctm_check_shared_memory(ctm_context *context, double bytes, const char *what) {
   const ctm_team *team = context->team;
-  return ctm_check_memory(context, team != NULL ? bytes * team->neighbours / team->size : bytes,
-                          what);
+  if (team == NULL)
+    return ctm_check_room(context, bytes, ctm_context_memory_limit(context), what);
+  const double room = fmin(context->machine_memory, context->rank_memory * team->neighbours);
+  return ctm_check_room(context, bytes * team->neighbours / team->size, room, what);
 }

@@ -204,8 +204,9 @@ static bool begin_factoring(ctm_problem *problem, ctm_solver *solver) {
 
 ctm_status ctm_sector_factor(ctm_problem *problem, ctm_sector *sector, ctm_solver **solver) {
   if (ctm_problem_is_matrix_free(problem))
-    CTM_TRY(ctm_check_memory(problem->context, problem->solver->direct_bytes,
-                             "a direct factorization, for stability or a singular point,"));
+    CTM_TRY(ctm_check_room(problem->context, problem->solver->direct_bytes,
+                           ctm_context_memory_limit(problem->context),
+                           "a direct factorization, for stability or a singular point,"));
   const bool callers =
       problem->solver != NULL && sector->index == NULL && !ctm_problem_is_matrix_free(problem);
   if (!callers && sector->solver == NULL)

@@ -24,7 +24,7 @@ TEST(sizes_that_overflow_are_refused) {
   ctm_arena arena = ctm_arena_make(context);
   assert_int_equal((uintptr_t)CTM_TAKE(&arena, char, 3) % 64, 0);
   assert_null(CTM_TAKE(&arena, double, INT64_MAX / 4));
-  assert_fails(arena.status, CTM_ERROR_MEMORY, "no room");
+  assert_fails(arena.status, CTM_ERROR_MEMORY, "1.84e+10 GB");
   assert_null(CTM_TAKE(&arena, char, 1));
   ctm_arena_release(&arena);
   assert_null(ctm_allocate(context, -1, 1));

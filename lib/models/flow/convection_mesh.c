@@ -50,7 +50,8 @@ static double memory_needed(const ctm_convection_setup *setup, bool onsets) {
 
 ctm_status ctm_convection_check_direct(ctm_context *context, const ctm_convection_setup *setup,
                                        double margin) {
-  return ctm_check_memory(context, margin * memory_needed(setup, false), "this mesh");
+  return ctm_check_room(context, margin * memory_needed(setup, false),
+                        ctm_context_memory_limit(context), "this mesh");
 }
 
 /* With a series step, whose history covers the cells that symmetry leaves. */
