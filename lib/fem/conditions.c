@@ -61,7 +61,8 @@ static void restrict_by_normal(ctm_guided_node *node, int dimension, int index) 
 /* Derives each guided node's projector from its fixed components and its normals. */
 static void resolve(ctm_space *space) {
   const int dimension = space->dimension;
-  for (ctm_guided_node *node = space->guided; node < space->guided + space->guided_count; node++) {
+  for (int64_t g = 0; g < space->guided_count; g++) {
+    ctm_guided_node *node = &space->guided[g];
     memset(node->projector, 0, sizeof node->projector);
     for (int k = 0; k < dimension; k++) {
       node->projector[k][k] = space->fixed[node->first + k] ? 0.0 : 1.0;
