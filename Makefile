@@ -146,5 +146,7 @@ include scripts/petsc.mk
 include scripts/lint.mk
 include scripts/checks.mk
 include tests/validation/rules.mk
+include tests/faults/rules.mk
+include tests/fuzz/rules.mk
 include bench/bench.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

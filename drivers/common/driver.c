@@ -88,6 +88,8 @@ static ctm_status prepare(driver *run, int argc, char **argv) {
   DRIVER_TRY(find_earlier_run(run));
   DRIVER_TRY(check_file_given(run));
   DRIVER_TRY(ctm_context_set_threads(run->context, (int)option_integer(run, "threads")));
+  if (option_given(run, "memory"))
+    DRIVER_TRY(ctm_context_set_memory_limit(run->context, 1e9 * option_real(run, "memory")));
   DRIVER_TRY(pass_solver_options(run));
   return prepare_folder(run);
 }
@@ -165,7 +167,10 @@ static outcome run_case(driver *run) {
   if (run->folder == NULL || (!accepted && !run->folder_touched))
     return end;
   end = after_writing(run, end, write_pending_files(run));
-  end = after_writing(run, end, write_summary(run, document_of(run, end), accepted));
+  /* Options that may not suit the checkpoint must not replace those that do. */
+  if (accepted || run->restart == NULL)
+    end = after_writing(run, end, write_options(run));
+  end = after_writing(run, end, write_summary(run, document_of(run, end)));
   if (end.error == NULL)
     progress_note(run, "The files are in %s", run->folder);
   return end;

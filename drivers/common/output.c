@@ -1,7 +1,10 @@
 /* The --out folder. An earlier run's files stay as they are until this run has one to write. */
 #include "common/run.h"
 
+#include <dirent.h>
 #include <errno.h>
+#include <signal.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -39,6 +42,30 @@ static int make_folder(const char *path) {
   return mkdir(path, 0777) == 0 || errno == EEXIST ? 0 : errno;
 }
 
+/* The library writes NAME.PROCESS-ATTEMPT.part, and a killed process leaves that behind. */
+static bool is_abandoned(const char *name) {
+  const char *suffix = strrchr(name, '.');
+  if (suffix == NULL || strcmp(suffix, ".part") != 0)
+    return false;
+  const char *number = suffix;
+  while (number > name && strchr("0123456789-", number[-1]) != NULL)
+    number--;
+  char *end = NULL;
+  const long process = strtol(number, &end, 10);
+  return number > name && number[-1] == '.' && *end == '-' && process > 0 && process <= INT32_MAX &&
+         kill((pid_t)process, 0) != 0 && errno == ESRCH;
+}
+
+static void remove_abandoned_files(driver *run) {
+  DIR *folder = opendir(run->folder);
+  if (folder == NULL)
+    return;
+  for (const struct dirent *entry = readdir(folder); entry != NULL; entry = readdir(folder))
+    if (is_abandoned(entry->d_name))
+      (void)unlinkat(dirfd(folder), entry->d_name, 0);
+  closedir(folder);
+}
+
 ctm_status prepare_folder(driver *run) {
   if (run->folder == NULL)
     return CTM_OK;
@@ -52,16 +79,25 @@ ctm_status prepare_folder(driver *run) {
   if (error != 0)
     return driver_fail(run, CTM_ERROR_FILE, "--out cannot use the folder %s: %s", run->folder,
                        strerror(error));
+  if (!is_silent(run))
+    remove_abandoned_files(run);
   return CTM_OK;
 }
 
-ctm_status write_summary(driver *run, const char *document, bool accepted) {
+ctm_status write_options(driver *run) {
   run->folder_touched = true;
-  DRIVER_TRY(ctm_text_write(run->context, path_in_folder(run, summary_name), document));
-  /* Options that may not suit the checkpoint must not replace those that do. */
-  if (run->restart != NULL && !accepted)
-    return CTM_OK;
   return ctm_text_write(run->context, path_in_folder(run, options_name), config_text(run));
+}
+
+ctm_status write_summary(driver *run, const char *document) {
+  run->folder_touched = true;
+  return ctm_text_write(run->context, path_in_folder(run, summary_name), document);
+}
+
+/* From here on, a run that is killed must not leave an older summary that says "ok". */
+static ctm_status begin_writing(driver *run) {
+  DRIVER_TRY(write_summary(run, report_document(run, "running", NULL, NULL)));
+  return run->restart == NULL ? write_options(run) : CTM_OK;
 }
 
 bool output_wanted(const driver *run) {
@@ -71,9 +107,7 @@ bool output_wanted(const driver *run) {
 const char *output_path(driver *run, const char *format, ...) {
   if (run->folder == NULL)
     return NULL;
-  /* From here on, a run that is killed must not leave an older summary that says "ok". */
-  if (!run->folder_touched &&
-      write_summary(run, report_document(run, "running", NULL, NULL), false) != CTM_OK)
+  if (!run->folder_touched && begin_writing(run) != CTM_OK)
     progress_warning(run, "%s", ctm_context_message(run->context));
   va_list arguments;
   va_start(arguments, format);
@@ -83,7 +117,12 @@ const char *output_path(driver *run, const char *format, ...) {
 }
 
 const char *output_checkpoint(driver *run) {
-  return output_path(run, "%s", checkpoint_name);
+  const char *path = output_path(run, "%s", checkpoint_name);
+  /* A restart that gets as far as saving has options that suit, and the next one needs them. */
+  if (run->restart != NULL && !run->options_renewed && write_options(run) != CTM_OK)
+    progress_warning(run, "%s", ctm_context_message(run->context));
+  run->options_renewed = true;
+  return path;
 }
 
 const char *output_restart(const driver *run) {

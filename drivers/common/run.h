@@ -81,6 +81,7 @@ struct driver {
   const char *folder;
   const char *restart;
   bool folder_touched;
+  bool options_renewed;
   pending_plot *plots;
   csv_table *tables;
 
@@ -176,7 +177,8 @@ void clear_progress(driver *run);
 ctm_status find_earlier_run(driver *run);
 ctm_status prepare_folder(driver *run);
 ctm_status write_pending_files(driver *run);
-ctm_status write_summary(driver *run, const char *document, bool accepted);
+ctm_status write_options(driver *run);
+ctm_status write_summary(driver *run, const char *document);
 void watch_signals(driver *run);
 
 #endif

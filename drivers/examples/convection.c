@@ -12,7 +12,7 @@ int main(void) {
                ctm_convection_find_onsets(model, 1) ||
                ctm_convection_get_onset(model, 0, &rayleigh, NULL, NULL);
   if (failed)
-    puts(ctm_context_message(context));
+    fprintf(stderr, "%s\n", ctm_context_message(context));
   else
     printf("Ra = %.2f\n", rayleigh);
   ctm_convection_destroy(model);

@@ -77,7 +77,10 @@ static ctm_status begin(driver *run, ctm_polycrystal *polycrystal) {
   const double reached = ctm_polycrystal_strain(polycrystal);
   if (reached > option_real(run, "strain"))
     return option_refuse(run, "strain", "must not lie before the checkpoint's %g", reached);
-  return CTM_OK;
+  /* The earlier run may have ended between the checkpoint and its pictures. */
+  return is_snapshot(run, polycrystal, ctm_polycrystal_record_count(polycrystal) - 1)
+             ? write_snapshot(run, polycrystal)
+             : CTM_OK;
 }
 
 static ctm_status finish(driver *run, ctm_polycrystal *polycrystal) {

@@ -38,8 +38,11 @@ const char *boundary_of(const user_case *problem, section *part) {
 }
 
 ctm_boundary_summary summary_of(const user_case *problem, const char *boundary) {
+  if (boundary == NULL)
+    return problem->outline;
+  /* With a name, only a wrong one can fail, and its section is blamed for that. */
   ctm_boundary_summary summary = {.size = sizeof summary};
-  ctm_mesh_get_boundary(problem->simulation.mesh, boundary, &summary);
+  (void)ctm_mesh_get_boundary(problem->simulation.mesh, boundary, &summary);
   return summary;
 }
 
@@ -144,8 +147,10 @@ ctm_status read_faces(user_case *problem) {
   simulation *self = &problem->simulation;
   const char **stated = DRIVER_TAKE(self->run, const char *, problem->section_count);
   int count = 0;
+  problem->outline.size = sizeof problem->outline;
+  DRIVER_TRY(ctm_mesh_get_boundary(self->mesh, NULL, &problem->outline));
   DRIVER_TRY(check_names(problem, stated, &count));
-  const int64_t unnamed = summary_of(problem, NULL).unnamed_faces;
+  const int64_t unnamed = problem->outline.unnamed_faces;
   if (unnamed > 0 && find_section(problem, SECTION_BOUNDARY, "all") == NULL)
     progress_note(self->run,
                   "%" PRId64 " outer faces have no name, and are free and drained; [boundary all] "

@@ -16,7 +16,8 @@ typedef struct user_case {
   int section_count;
   section *sections;
   int dimension;
-  bool from_file; /* the mesh is Gmsh's, and not a box */
+  bool from_file;               /* the mesh is Gmsh's, and not a box */
+  ctm_boundary_summary outline; /* of all outer faces */
   ctm_porous_model model;
   double shortest_period; /* of the loads; infinite if none has one */
   const char *remainder;  /* the outer faces without a [boundary] of their own, or NULL */

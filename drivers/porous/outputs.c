@@ -131,14 +131,16 @@ static double magnitude(const simulation *self, ctm_porous_field field, const do
 }
 
 /* NaN outside the mesh. Ranks meet once for each call, so it takes as many points as lie inside. */
-static void sample_row(const simulation *self, ctm_porous_field field, const double *x,
-                       double *slots, double *values) {
+static ctm_status sample_row(const simulation *self, ctm_porous_field field, const double *x,
+                             double *slots, double *values) {
   const ctm_space *space = ctm_porous_space(self->body);
   for (int first = 0, count = MAP_COLUMNS; first < MAP_COLUMNS;) {
     count = count < MAP_COLUMNS - first ? count : MAP_COLUMNS - first;
-    const bool inside =
-        ctm_space_evaluate(space, ctm_porous_state(self->body), count,
-                           x + first * ctm_mesh_dimension(self->mesh), slots) == CTM_OK;
+    const ctm_status status = ctm_space_evaluate(space, ctm_porous_state(self->body), count,
+                                                 x + first * ctm_mesh_dimension(self->mesh), slots);
+    const bool inside = status == CTM_OK;
+    if (!inside && status != CTM_ERROR_ARGUMENT)
+      return status;
     if (!inside && count > 1) {
       count /= 2;
       continue;
@@ -148,6 +150,7 @@ static void sample_row(const simulation *self, ctm_porous_field field, const dou
           inside ? magnitude(self, field, slots + i * ctm_space_slot_count(space)) : NAN;
     count *= inside ? 2 : 1;
   }
+  return CTM_OK;
 }
 
 ctm_status plot_field(const simulation *self, const char *name, const char *label, double y,
@@ -170,7 +173,7 @@ ctm_status plot_field(const simulation *self, const char *name, const char *labe
       x[1] = y;
       x[up] = bounds[2] + (bounds[3] - bounds[2]) * (row + 0.5) / MAP_ROWS;
     }
-    sample_row(self, field, points, slots, values + row * MAP_COLUMNS);
+    DRIVER_TRY(sample_row(self, field, points, slots, values + row * MAP_COLUMNS));
   }
   ctm_plot *plot = NULL;
   const char *title = driver_format(self->run, "At time %g", ctm_porous_time(self->body));

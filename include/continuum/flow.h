@@ -124,7 +124,8 @@ CTM_API const double *ctm_flow_state(const ctm_flow *flow);
 CTM_API const double *ctm_flow_rate(const ctm_flow *flow);
 
 /* A checkpoint holds the state in time. Load in place of the start, into a flow with the same mesh,
- * fluid and kinds of conditions. */
+ * fluid and kinds of conditions. Factors are not stored, so the run goes on to within Newton's
+ * tolerance of one that never stopped. */
 CTM_API ctm_status ctm_flow_save(ctm_flow *flow, int64_t count, const double *notes,
                                  const char *path);
 CTM_API ctm_status ctm_flow_load(ctm_flow *flow, const char *path, int64_t *count,

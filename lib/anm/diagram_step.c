@@ -140,8 +140,9 @@ static ctm_status add_sample(const ctm_diagram *diagram, ctm_trace *trace, const
   CTM_TRY(ctm_trace_reserve(diagram, trace, 1));
   ctm_path_parameters(path, x, parameters);
   double *values = trace->measures + trace->samples * diagram->measure_count;
-  CTM_TRY(ctm_problem_reply(path->problem, diagram->measure(diagram->data, x, parameters, values),
-                            "measure"));
+  const int64_t messages = diagram->context->messages;
+  const ctm_reply reply = diagram->measure(diagram->data, x, parameters, values);
+  CTM_TRY(ctm_problem_reply_since(path->problem, messages, reply, "measure"));
   trace->parameters[trace->samples] = x[path->unknowns];
   trace->unstable[trace->samples] = unstable;
   trace->points[trace->samples++] = point;

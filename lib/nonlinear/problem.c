@@ -177,6 +177,16 @@ ctm_status ctm_problem_reply(ctm_problem *problem, ctm_reply reply, const char *
                   problem->retry ? "refused the state" : "asked to stop");
 }
 
+ctm_status ctm_problem_reply_since(ctm_problem *problem, int64_t messages, ctm_reply reply,
+                                   const char *callback) {
+  ctm_context *context = problem->context;
+  if (reply == CTM_CONTINUE || context->messages == messages)
+    return ctm_problem_reply(problem, reply, callback);
+  problem->retry = reply == CTM_RETRY;
+  return CTM_FAIL(context, CTM_ERROR_CALLBACK, "problem: the %s callback failed: %s", callback,
+                  context->message);
+}
+
 bool ctm_problem_may_retry(const ctm_problem *problem, ctm_status status) {
   if (ctm_team_status(problem->context) != CTM_OK)
     return false;

@@ -133,6 +133,11 @@ ctm_status ctm_problem_create_from(ctm_context *context, int64_t size,
 /* Turns a callback's reply into a status. */
 ctm_status ctm_problem_reply(ctm_problem *problem, ctm_reply reply, const char *callback);
 
+/* The same for a callback that may call the library, which had set `messages` before. A failure
+ * since then is the likely cause, and is kept. */
+ctm_status ctm_problem_reply_since(ctm_problem *problem, int64_t messages, ctm_reply reply,
+                                   const char *callback);
+
 /* Whether a smaller step may cure this failure. */
 bool ctm_problem_may_retry(const ctm_problem *problem, ctm_status status);
 

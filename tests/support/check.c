@@ -32,6 +32,16 @@ int close_context(void **state) {
   return folder[0] == '\0' ? 0 : nftw(folder, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
 }
 
+bool slow_tests_wanted(void) {
+  const char *choice = getenv("SKIP_SLOW");
+  return choice == NULL || *choice == '\0';
+}
+
+void skip_test(void **state) {
+  (void)state;
+  skip();
+}
+
 void check_status(ctm_status actual, ctm_status expected, const char *words, const char *file,
                   int line) {
   if (actual == expected && strstr(ctm_context_message(context), words) != NULL)

@@ -26,6 +26,13 @@ int close_context(void **state);
 #define TEST(name) static void name(void **state __attribute__((unused)))
 #define CASE(name) cmocka_unit_test_setup_teardown(name, open_context, close_context)
 
+/* The same for a test that takes many seconds under the sanitizers. SKIP_SLOW=1 leaves it out. */
+#define SLOW_CASE(name)                                                                            \
+  ((struct CMUnitTest){#name, slow_tests_wanted() ? (name) : skip_test, open_context,              \
+                       close_context, NULL})
+bool slow_tests_wanted(void);
+void skip_test(void **state);
+
 void check_status(ctm_status actual, ctm_status expected, const char *words, const char *file,
                   int line);
 void check_within(double actual, double low, double high, const char *what, const char *file,

@@ -37,16 +37,13 @@ void ctm_flow_set_rates(ctm_flow *flow, double shift, const double *past) {
   flow->form->companion_count = past != NULL;
 }
 
-/* A call of the library that has failed inside the callback is the likely cause, and is kept. */
 static ctm_status update_conditions(ctm_flow *flow, double t) {
-  ctm_context *context = flow->context;
-  const int64_t messages = context->messages;
+  const int64_t messages = flow->context->messages;
   const ctm_reply reply = flow->update != NULL ? flow->update(flow->update_data, t) : CTM_CONTINUE;
-  if (reply == CTM_CONTINUE || context->messages == messages)
-    return ctm_problem_reply(flow->form->problem, reply, "update");
-  flow->form->problem->retry = reply == CTM_RETRY;
-  return CTM_FAIL(context, CTM_ERROR_CALLBACK, "flow: at t = %.10g the update failed: %s", t,
-                  context->message);
+  if (reply == CTM_CONTINUE)
+    return CTM_OK;
+  const ctm_status status = ctm_problem_reply_since(flow->form->problem, messages, reply, "update");
+  return CTM_FAIL(flow->context, status, "%s (at t = %.10g)", flow->context->message, t);
 }
 
 static ctm_status solve_stage(ctm_flow *flow, double t, double shift, const double *base,
