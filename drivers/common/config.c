@@ -105,11 +105,13 @@ static section_role role_of(const driver *run, const char *section) {
 
 static ctm_status check_repeats(driver *run, const config_entry *entries, int index) {
   const config_entry *entry = &entries[index];
-  for (const config_entry *earlier = entries; earlier < entry; earlier++)
-    if (strcmp(earlier->key, entry->key) == 0 && strcmp(earlier->value, entry->value) != 0 &&
-        role_of(run, earlier->section) == role_of(run, entry->section))
-      return driver_fail(run, CTM_ERROR_ARGUMENT, "%s was already set to another value on line %d",
-                         place_of(run, entry), earlier->line);
+  int k = index - 1;
+  while (k >= 0 && (strcmp(entries[k].key, entry->key) != 0 ||
+                    role_of(run, entries[k].section) != role_of(run, entry->section)))
+    k--;
+  if (k >= 0 && strcmp(entries[k].value, entry->value) != 0)
+    return driver_fail(run, CTM_ERROR_ARGUMENT, "%s was already set to another value on line %d",
+                       place_of(run, entry), entries[k].line);
   return CTM_OK;
 }
 

@@ -103,6 +103,9 @@ static const char *find_bad_name(driver *run, formula *self, const char *name) {
     return driver_format(run,
                          "\"%.80s\" is not a coordinate, a function or one of the [constants]%s",
                          name, strlen(name) > 1 ? suggest(run, &search, "") : "");
+  for (const formula_constant *known = run->constants; known != NULL; known = known->next)
+    if (strcmp(name, known->name) == 0)
+      mupDefineConst(self->parser, known->name, known->value);
   for (int k = 0; k <= TIME; k++) {
     if (strcmp(name, VARIABLES[k]) != 0)
       continue;
@@ -178,7 +181,8 @@ static const char *choose_reading(driver *run, formula *self, const char *text) 
   return fault;
 }
 
-static void declare_names(const driver *run, formula *self) {
+/* The constants are declared as the text names them. */
+static void declare_names(formula *self) {
   mupClearFun(self->parser);
   mupClearConst(self->parser);
   for (const struct function *known = FUNCTIONS; known->name != NULL; known++)
@@ -187,8 +191,6 @@ static void declare_names(const driver *run, formula *self) {
     else
       mupDefineFun2(self->parser, known->name, known->binary, 1);
   mupDefineConst(self->parser, "pi", M_PI);
-  for (const formula_constant *known = run->constants; known != NULL; known = known->next)
-    mupDefineConst(self->parser, known->name, known->value);
   for (int k = 0; k <= TIME; k++)
     mupDefineVar(self->parser, VARIABLES[k], &self->variables[k]);
 }
@@ -202,7 +204,7 @@ ctm_status formula_compile(driver *run, const char *place, const char *text, for
   formula *self = DRIVER_TAKE(run, formula, 1);
   *self = (formula){.next = run->formulas, .parser = mupCreate(muBASETYPE_FLOAT), .shape = shape};
   run->formulas = self;
-  declare_names(run, self);
+  declare_names(self);
   const char *fault = choose_reading(run, self, text);
   if (fault == NULL && !formula_uses_time(self) && !formula_uses_position(self)) {
     double values[FORMULA_MAX_COMPONENTS] = {0.0};

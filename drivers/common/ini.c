@@ -8,6 +8,10 @@
 #include <stdio.h>
 #include <string.h>
 
+enum {
+  MOST_LINES = 1000000
+};
+
 typedef struct ini_file {
   driver *run;
   const char *path;
@@ -41,13 +45,15 @@ static bool has_decimal_comma(const char *text, size_t length) {
   return false;
 }
 
-/* In "0,5 ; 1" the semicolon separates numbers, and starts no comment. */
-static bool separates_numbers(const char *value, const char *semicolon) {
+/* In "0,5 ; 1" the semicolon separates numbers, and starts no comment. Returns the last character
+ * of those numbers, or NULL. */
+static const char *skip_numbers(const char *value, const char *semicolon) {
   const char *end = semicolon + 1 + strspn(semicolon + 1, "0123456789+-−eE.,; \t");
   while (*end != '\0' && *end != '#' && end > semicolon && *end != ';')
     end--;
-  const size_t length = (size_t)(end - value);
-  return end > semicolon + strspn(semicolon, "; \t") && has_decimal_comma(value, length);
+  while (end > semicolon && strchr("; \t", end[-1]) != NULL)
+    end--;
+  return end > semicolon && has_decimal_comma(value, (size_t)(end - value)) ? end - 1 : NULL;
 }
 
 /* A comment follows a blank. */
@@ -59,8 +65,13 @@ static void read_value(driver *run, const char *text, config_entry *entry) {
   size_t length = 0;
   for (; length < whole; length++) {
     const char *mark = text + length + space_at(text + length, whole - length);
-    if (mark == text + length || (*mark != '#' && (*mark != ';' || separates_numbers(text, mark))))
+    if (mark == text + length || (*mark != '#' && *mark != ';'))
       continue;
+    const char *last = *mark == ';' ? skip_numbers(text, mark) : NULL;
+    if (last != NULL) {
+      length = (size_t)(last - text);
+      continue;
+    }
     entry->remark = *mark == ';' ? mark + 1 : NULL;
     break;
   }
@@ -111,6 +122,10 @@ ctm_status read_ini(driver *run, const char *path, config_entry **entries, int *
   int64_t lines = 1;
   for (const char *letter = text; *letter != '\0'; letter++)
     lines += *letter == '\n';
+  if (lines > MOST_LINES + 1) {
+    ctm_text_destroy(text);
+    return driver_fail(run, CTM_ERROR_FORMAT, "%s has more than %d lines", path, MOST_LINES);
+  }
   ini_file file = {.run = run, .path = path, .rest = text, .line = "", .section = ""};
   file.entries = DRIVER_TAKE(run, config_entry, lines);
   const int bad_line = ini_parse_stream(give_line, &file, take_entry, &file);

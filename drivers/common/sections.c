@@ -8,6 +8,11 @@
 #include <string.h>
 #include <strings.h>
 
+enum {
+  MOST_SECTIONS = 10000,
+  MOST_CONSTANTS = 1000
+};
+
 void section_refuse(section *part, const char *key, const char *format, ...) {
   if (part->status != CTM_OK)
     return;
@@ -80,18 +85,28 @@ static ctm_status define_constant(driver *run, const config_entry *entry) {
   return formula_define(run, place, name, value);
 }
 
+static ctm_status refuse_excess(driver *run, const config_entry *entry, int most,
+                                const char *what) {
+  return driver_fail(run, CTM_ERROR_FORMAT, "%s, line %d: a case file may have at most %d %s",
+                     entry->path, entry->line, most, what);
+}
+
 ctm_status read_sections(driver *run, const section_kind *kinds, section **sections, int *count) {
   const config_entry *entries = NULL;
   const int entry_count = config_entries(run, &entries);
   *sections = DRIVER_TAKE(run, section, entry_count);
   *count = 0;
-  for (int e = 0; e < entry_count; e++)
+  for (int e = 0, constants = 0; e < entry_count; e++)
     if (is_constant(&entries[e]))
-      DRIVER_TRY(define_constant(run, &entries[e]));
+      DRIVER_TRY(++constants <= MOST_CONSTANTS
+                     ? define_constant(run, &entries[e])
+                     : refuse_excess(run, &entries[e], MOST_CONSTANTS, "constants"));
   for (int e = 0; e < entry_count; e++) {
     if (is_constant(&entries[e]))
       continue;
     if (e == 0 || strcmp(entries[e].section, entries[e - 1].section) != 0) {
+      if (*count == MOST_SECTIONS)
+        return refuse_excess(run, &entries[e], MOST_SECTIONS, "sections");
       section *part = &(*sections)[(*count)++];
       *part = (section){.run = run,
                         .first = &entries[e],

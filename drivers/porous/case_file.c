@@ -67,7 +67,6 @@ static ctm_status measure_probes(const simulation *self, double *values) {
 }
 
 static ctm_status add_probe(user_case *problem, section *part) {
-  simulation *self = &problem->simulation;
   probe *gauge = &problem->probes[problem->probe_count];
   gauge->name = part->words[0];
   if (strpbrk(gauge->name, ",\"") != NULL)
@@ -77,10 +76,22 @@ static ctm_status add_probe(user_case *problem, section *part) {
   ctm_porous_point point;
   DRIVER_TRY(section_blame(part, read_probe(problem, problem->probe_count++, &point)));
   memcpy(gauge->first_displacement, point.displacement, sizeof point.displacement);
-  for (int k = 0; k < problem->dimension; k++)
-    self->columns = driver_format(self->run, "%s,u%c_%s", self->columns, "xyz"[k], gauge -> name);
-  self->columns = driver_format(self->run, "%s,p_%s", self->columns, gauge->name);
   return CTM_OK;
+}
+
+static void name_columns(user_case *problem) {
+  simulation *self = &problem->simulation;
+  size_t room = strlen(self->columns) + 1;
+  for (int p = 0; p < problem->probe_count; p++)
+    room += 4 * (strlen(problem->probes[p].name) + sizeof ",ux_");
+  char *columns = DRIVER_TAKE(self->run, char, (int64_t)room);
+  char *end = stpcpy(columns, self->columns);
+  for (int p = 0; p < problem->probe_count; p++)
+    for (int k = 0; k <= problem->dimension; k++) {
+      static const char *const PREFIXES[] = {",ux_", ",uy_", ",uz_", ",p_"};
+      end = stpcpy(stpcpy(end, PREFIXES[k < problem->dimension ? k : 3]), problem->probes[p].name);
+    }
+  self->columns = columns;
 }
 
 static ctm_status report_probe(const user_case *problem, int index) {
@@ -190,6 +201,7 @@ static ctm_status solve(user_case *problem) {
   for (int s = 0; s < problem->section_count; s++)
     if (problem->sections[s].kind == SECTION_PROBE)
       DRIVER_TRY(add_probe(problem, &problem->sections[s]));
+  name_columns(problem);
   section *initial = find_section(problem, SECTION_INITIAL, NULL);
   if (initial != NULL)
     DRIVER_TRY(read_initial(problem, initial, geostatic));

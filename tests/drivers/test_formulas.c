@@ -133,6 +133,36 @@ TEST(a_long_formula_is_read_whole_or_refused) {
   }
 }
 
+/* Copies of a text, in which each # is the copy's number. */
+static test_run run_repeated(const char *head, const char *text, int count, const char *tail) {
+  FILE *file = fopen(test_path("long.ini"), "w");
+  assert_non_null(file);
+  fputs(head, file);
+  for (int k = 0; k < count; k++)
+    for (const char *letter = text; *letter != '\0'; letter++)
+      if (*letter == '#')
+        fprintf(file, "%d", k);
+      else
+        fputc(*letter, file);
+  fputs(tail, file);
+  assert_int_equal(fclose(file), 0);
+  return run_driver(self, "run --json %s", test_path("long.ini"));
+}
+
+TEST(a_file_is_read_up_to_its_limits_and_refused_beyond) {
+  const char *use = "[part]\nsize = c999";
+  test_run run = run_repeated("[constants]\n", "c# = 2*#\n", 1000, use);
+  assert_near(json_number(run.out, "values[0]"), 1998.0, 0.0);
+  assert_exit(run_repeated("[constants]\n", "c# = #\n", 1001, use), 2,
+              "line 1002: a case file may have at most 1000 constants");
+  assert_exit(run_repeated("", "[part p#]\nsize = 1\n", 10000, ""), 0, "");
+  assert_exit(run_repeated("", "[part p#]\nsize = 1\n", 10001, ""), 2, "at most 10000 sections");
+  assert_exit(run_repeated("[part]\nsize = 1\n", "\n", 999999, ""), 2, "more than 1000000 lines");
+  run = run_repeated("[part]\nat = 0,5", " ; #", 20000, " ; a record");
+  assert_int_equal(json_count(run.out, "values"), 20001);
+  assert_near(json_number(run.out, "values[20000]"), 19999.0, 0.0);
+}
+
 TEST(names_and_paths_read_as_people_write_them) {
   assert_string_equal(json_text(run_text("[Part  inner wall ]\nsize=1").out, "name"), "inner wall");
   assert_string_equal(json_text(run_text("[part \"A b\"]\nsize=1").out, "name"), "A b");
@@ -148,6 +178,7 @@ int main(int argc, char **argv) {
   const struct CMUnitTest tests[] = {CASE(formulas_have_their_values),
                                      CASE(a_fault_is_named_with_its_line),
                                      CASE(a_long_formula_is_read_whole_or_refused),
+                                     CASE(a_file_is_read_up_to_its_limits_and_refused_beyond),
                                      CASE(names_and_paths_read_as_people_write_them)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

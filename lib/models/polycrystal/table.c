@@ -48,7 +48,8 @@ static ctm_status cut_lines(ctm_table *table) {
     line += length + (line[length] == '\n');
   }
   if (longest > LONGEST_LINE)
-    return CTM_FAIL(table->context, CTM_ERROR_FORMAT, "%s: a line is too long", table->path);
+    return CTM_FAIL(table->context, CTM_ERROR_FORMAT, "%s: a line is longer than %d MB",
+                    table->path, LONGEST_LINE / 1000000);
   table->lines = CTM_TAKE(&table->arena, ctm_table_line, count);
   table->fields = CTM_TAKE(&table->arena, char *, longest + 1);
   table->buffer = CTM_TAKE(&table->arena, char, longest + 2);
