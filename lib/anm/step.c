@@ -8,6 +8,7 @@
 
 enum {
   MAX_CORRECTIONS = 8,
+  MAX_LENGTHS = 200, /* far more than it takes to reach the shortest step */
   CLOSING_SAMPLES = 32
 };
 
@@ -265,13 +266,18 @@ static ctm_status collapsed(const ctm_anm *anm, ctm_status cause) {
                   cause == CTM_OK ? "the series has a singularity there" : anm->context->message);
 }
 
+static bool is_worth_trying(const ctm_stride *stride) {
+  const double distance = stride->segment.length * stride->segment.unit;
+  return isfinite(distance) && distance >= SHORTEST_STEP * stride->scale;
+}
+
 static ctm_status take_step(ctm_anm *anm, int64_t known_points) {
   ctm_stride *stride = &anm->stride;
   ctm_segment *segment = &stride->segment;
   ctm_status status = CTM_OK;
   int stubborn = 0;
   CTM_TRY(ctm_anm_plan(anm, false));
-  while (segment->length * segment->unit >= SHORTEST_STEP * stride->scale) {
+  for (int attempt = 0; attempt < MAX_LENGTHS && is_worth_trying(stride); attempt++) {
     double false_pole = 0.0;
     status = try_length(anm, &false_pole);
     if (status == CTM_OK && false_pole == 0.0)

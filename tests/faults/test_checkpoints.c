@@ -133,6 +133,20 @@ TEST(a_save_that_finds_no_room_keeps_the_earlier_file) {
   }
 }
 
+/* Its series has no finite reach, which no halving would end. */
+TEST(a_step_from_a_vanishing_unit_fails) {
+  const double unit = 5e-310;
+  size_t size = 0;
+  char *bytes = test_read("tests/fixtures/continuation-1.ctm", &size);
+  memcpy(bytes + 56 + 8 * 12, &unit, sizeof unit);
+  mend_checkpoint((unsigned char *)bytes, size);
+  stored subject;
+  assert_ok(stored_open(context, STORED_CONTINUATION, &subject));
+  assert_ok(stored_load(&subject, test_file("forged.ctm", bytes, size), NULL, NULL));
+  assert_fails(stored_step(&subject), CTM_ERROR_STEP_COLLAPSED, "collapsed");
+  stored_close(&subject);
+}
+
 static stored_kind failing_kind;
 static const char *failing_path;
 
@@ -159,8 +173,11 @@ TEST(each_allocation_may_fail) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      CASE(a_run_continues_to_the_same_result), CASE(what_every_release_saved_opens_and_continues),
+      CASE(a_run_continues_to_the_same_result),
+      CASE(what_every_release_saved_opens_and_continues),
       CASE(a_damaged_or_newer_file_is_refused_by_name_and_changes_nothing),
-      CASE(a_save_that_finds_no_room_keeps_the_earlier_file), CASE(each_allocation_may_fail)};
+      CASE(a_save_that_finds_no_room_keeps_the_earlier_file),
+      CASE(a_step_from_a_vanishing_unit_fails),
+      CASE(each_allocation_may_fail)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
