@@ -145,7 +145,8 @@ CTM_API ctm_status ctm_porous_step(ctm_porous *body, double limit);
 CTM_API ctm_status ctm_porous_advance(ctm_porous *body, double end);
 
 /* A checkpoint holds the state and its history. Load in place of the start, into a body with the
- * same mesh, model, materials and kinds of faces. */
+ * same mesh, model, materials and kinds of faces. Factors are not stored, so the run goes on to
+ * within the iteration's tolerance of one that never stopped. */
 CTM_API ctm_status ctm_porous_save(ctm_porous *body, int64_t count, const double *notes,
                                    const char *path);
 CTM_API ctm_status ctm_porous_load(ctm_porous *body, const char *path, int64_t *count,

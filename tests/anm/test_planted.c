@@ -146,6 +146,6 @@ TEST(every_planted_point_is_found_and_none_is_invented) {
 }
 
 int main(void) {
-  const struct CMUnitTest tests[] = {CASE(every_planted_point_is_found_and_none_is_invented)};
+  const struct CMUnitTest tests[] = {SLOW_CASE(every_planted_point_is_found_and_none_is_invented)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

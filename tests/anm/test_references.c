@@ -254,13 +254,13 @@ VALIDATION(continuation, the_examples_print_the_reference_values) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      CASE(bratus_folds_converge_in_one_two_and_three_dimensions),
+      SLOW_CASE(bratus_folds_converge_in_one_two_and_three_dimensions),
       CASE(every_kind_of_step_gives_the_branch_anywhere_along_it),
       CASE(the_brusselators_hopf_points_converge),
       CASE(a_hopf_point_is_followed_in_two_parameters),
       CASE(a_fold_is_followed_through_a_cusp),
       CASE(a_singular_mass_matrix_keeps_its_constraint_out_of_the_count),
-      CASE(the_examples_print_the_reference_values),
+      SLOW_CASE(the_examples_print_the_reference_values),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -357,7 +357,7 @@ int main(int argc, char **argv) {
   const struct CMUnitTest tests[] = {
       CASE(defaults_hold_and_a_case_has_its_own),
       CASE(every_type_is_read_in_both_spellings),
-      CASE(bad_values_name_their_option),
+      SLOW_CASE(bad_values_name_their_option),
       CASE(mistakes_get_a_suggestion),
       CASE(help_and_version),
       CASE(results_stand_beside_their_reference),

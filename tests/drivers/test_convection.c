@@ -198,16 +198,16 @@ TEST(bad_values_are_refused_by_their_option) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      CASE(plane_cavities_have_their_onsets),
-      CASE(the_wide_box_has_its_nine_modes_in_order_on_a_coarse_mesh),
-      CASE(the_default_mesh_suits_slender_and_long_cavities),
-      CASE(the_square_has_its_pitchfork_and_both_halves),
-      CASE(multigrid_solves_the_square_and_follows_its_roll),
-      CASE(the_side_heated_square_has_its_four_nusselt_numbers),
+      SLOW_CASE(plane_cavities_have_their_onsets),
+      SLOW_CASE(the_wide_box_has_its_nine_modes_in_order_on_a_coarse_mesh),
+      SLOW_CASE(the_default_mesh_suits_slender_and_long_cavities),
+      SLOW_CASE(the_square_has_its_pitchfork_and_both_halves),
+      SLOW_CASE(multigrid_solves_the_square_and_follows_its_roll),
+      SLOW_CASE(the_side_heated_square_has_its_four_nusselt_numbers),
       CASE(the_cube_has_stable_rolls_along_its_walls_and_unstable_diagonal_ones),
-      CASE(a_bingham_roll_turns_at_its_fold),
-      CASE(a_form_that_is_not_analytic_says_so_and_carries_on),
-      CASE(an_interrupted_or_killed_diagram_resumes_to_the_same_end),
+      SLOW_CASE(a_bingham_roll_turns_at_its_fold),
+      SLOW_CASE(a_form_that_is_not_analytic_says_so_and_carries_on),
+      SLOW_CASE(an_interrupted_or_killed_diagram_resumes_to_the_same_end),
       CASE(results_do_not_depend_on_the_thread_count),
       CASE(bad_values_are_refused_by_their_option),
   };

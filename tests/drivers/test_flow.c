@@ -253,15 +253,15 @@ int main(void) {
       CASE(the_cavity_has_its_vortex),
       CASE(the_cavity_takes_a_yield_stress_with_or_without_regularization),
       CASE(the_steady_cylinder_has_its_coefficients),
-      CASE(the_wake_oscillates_as_its_hopf_point_says),
-      CASE(the_expansion_has_its_pitchfork_and_both_branches),
+      SLOW_CASE(the_wake_oscillates_as_its_hopf_point_says),
+      SLOW_CASE(the_expansion_has_its_pitchfork_and_both_branches),
       CASE(a_heated_square_in_real_units_has_its_nusselt_number_and_its_onset),
       CASE(every_law_has_its_speed_in_a_channel),
-      CASE(a_shaken_plate_has_its_wave_and_restarts_to_the_same_end),
+      SLOW_CASE(a_shaken_plate_has_its_wave_and_restarts_to_the_same_end),
       CASE(mistakes_are_named),
       CASE(the_paste_sample_hangs_on_its_walls),
       CASE(the_wire_sample_runs_on_its_mesh),
-      CASE(a_pipe_of_split_tetrahedra_has_its_flux_open_or_periodic),
+      SLOW_CASE(a_pipe_of_split_tetrahedra_has_its_flux_open_or_periodic),
       CASE(a_mesh_is_described)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -145,12 +145,12 @@ TEST(mistakes_are_refused_by_name) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      CASE(loads_in_time_superpose_terzaghis_solution),
-      CASE(a_restart_at_a_jump_takes_the_jump),
+      SLOW_CASE(loads_in_time_superpose_terzaghis_solution),
+      SLOW_CASE(a_restart_at_a_jump_takes_the_jump),
       CASE(a_file_gives_the_dynamic_column),
-      CASE(a_plate_gives_mandels_slab_in_3d),
+      SLOW_CASE(a_plate_gives_mandels_slab_in_3d),
       CASE(a_geostatic_start_is_at_rest_under_its_water),
-      CASE(layers_patches_and_undrained_runs_are_exact),
+      SLOW_CASE(layers_patches_and_undrained_runs_are_exact),
       CASE(crank_nicolson_does_not_ring_after_a_ramped_displacement),
       CASE(mistakes_are_refused_by_name),
   };

@@ -90,9 +90,10 @@ TEST(each_driver_refuses_before_it_has_filled_the_memory) {
 }
 
 int main(void) {
-  const struct CMUnitTest tests[] = {CASE(a_batch_jobs_limit_is_the_least_of_its_groups),
-                                     CASE(the_limit_is_the_users_or_else_the_least_there_is),
-                                     CASE(arrays_count_together_until_they_are_released),
-                                     CASE(each_driver_refuses_before_it_has_filled_the_memory)};
+  const struct CMUnitTest tests[] = {
+      CASE(a_batch_jobs_limit_is_the_least_of_its_groups),
+      CASE(the_limit_is_the_users_or_else_the_least_there_is),
+      CASE(arrays_count_together_until_they_are_released),
+      SLOW_CASE(each_driver_refuses_before_it_has_filled_the_memory)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -154,8 +154,8 @@ TEST(a_second_restart_keeps_the_options_of_the_first) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      CASE(a_driver_killed_while_it_writes_comes_to_the_same_result),
-      CASE(a_full_disk_is_reported_and_the_run_can_go_on),
+      SLOW_CASE(a_driver_killed_while_it_writes_comes_to_the_same_result),
+      SLOW_CASE(a_full_disk_is_reported_and_the_run_can_go_on),
       CASE(a_second_restart_keeps_the_options_of_the_first),
       CASE(a_released_versions_folder_restarts_unless_it_is_damaged)};
   return cmocka_run_group_tests(tests, NULL, NULL);

@@ -495,7 +495,7 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       CASE(products_are_those_of_the_matrix_and_of_differences),
       CASE(stokes_agrees_with_the_direct_solver_in_any_units),
-      CASE(iterations_stay_flat_under_refinement),
+      SLOW_CASE(iterations_stay_flat_under_refinement),
       CASE(seeded_boxes_are_odd_stretched_graded_and_periodic),
       CASE(slip_boundary_values_and_any_gauge_are_solved_plain_and_transposed),
       CASE(both_multigrids_undo_the_refinements_of_any_mesh),

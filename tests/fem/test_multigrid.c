@@ -496,7 +496,7 @@ int main(void) {
       CASE(cells_too_stretched_for_the_smoother_are_solved_directly),
       CASE(convection_is_solved_plain_and_transposed_with_boundary_values),
       CASE(a_gauge_takes_up_a_net_source_even_where_it_is_not_needed),
-      CASE(iterations_stay_flat_over_four_refinements),
+      SLOW_CASE(iterations_stay_flat_over_four_refinements),
       CASE(newton_finds_a_fluid_at_rest_with_conditions_set_after_the_solver),
       CASE(the_flow_model_finds_the_same_driven_cavity_at_reynolds_100),
       CASE(the_porous_model_takes_the_same_steps_at_finite_strain),

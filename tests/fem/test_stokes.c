@@ -162,7 +162,7 @@ TEST(every_solver_takes_the_saddle_point) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      CASE(manufactured_solutions_have_orders_3_and_2_on_distorted_cells),
+      SLOW_CASE(manufactured_solutions_have_orders_3_and_2_on_distorted_cells),
       CASE(threads_change_nothing_and_instruction_sets_only_rounding),
       CASE(every_solver_takes_the_saddle_point),
   };

@@ -199,7 +199,7 @@ TEST(names_overlap_and_survive_refinement) {
 TEST(a_long_list_of_names_ends_whole) {
   ctm_mesh *mesh = new_box(2, 1, 0);
   for (int k = 0; k < 500; k++) {
-    char name[16];
+    char name[24];
     snprintf(name, sizeof name, "grain%03d", k);
     assert_ok(ctm_mesh_name_region(mesh, name, in_slab, &(slab){0, 0.0, 1.0}));
   }

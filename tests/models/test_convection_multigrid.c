@@ -176,11 +176,11 @@ TEST(cells_too_stretched_are_refused_unless_the_choice_is_automatic) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      CASE(states_agree_in_graded_boxes_heated_either_way),
-      CASE(near_the_onset_the_fine_mesh_decides),
-      CASE(a_bingham_roll_agrees_down_to_its_fold),
+      SLOW_CASE(states_agree_in_graded_boxes_heated_either_way),
+      SLOW_CASE(near_the_onset_the_fine_mesh_decides),
+      SLOW_CASE(a_bingham_roll_agrees_down_to_its_fold),
       CASE(a_series_step_is_the_direct_solvers),
-      CASE(special_points_and_stability_fall_back_on_direct_factors),
+      SLOW_CASE(special_points_and_stability_fall_back_on_direct_factors),
       CASE(the_automatic_choice_follows_the_size),
       CASE(cells_too_stretched_are_refused_unless_the_choice_is_automatic),
   };

@@ -186,7 +186,7 @@ TEST(unsuitable_laws_and_an_unconverged_iteration_are_named) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      CASE(plug_speeds_are_the_exact_ones),
+      SLOW_CASE(plug_speeds_are_the_exact_ones),
       CASE(the_simple_form_gives_its_own_closed_form),
       CASE(past_the_critical_yield_stress_only_the_true_law_rests),
       CASE(in_a_lid_driven_cavity_every_regularization_tends_to_the_true_law),

@@ -185,7 +185,7 @@ TEST(a_case_file_takes_formulas) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       CASE(an_inflow_continues_the_wave_that_a_region_began),
-      CASE(walls_and_pressures_follow_their_profiles),
+      SLOW_CASE(walls_and_pressures_follow_their_profiles),
       CASE(energy_is_kept_where_a_sliding_wall_meets_another_side),
       CASE(a_case_file_takes_formulas),
   };

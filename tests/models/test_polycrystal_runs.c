@@ -339,7 +339,7 @@ TEST(allocations_may_fail) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       CASE(the_coupled_scheme_is_of_second_order),
-      CASE(the_algorithms_and_solvers_agree),
+      SLOW_CASE(the_algorithms_and_solvers_agree),
       CASE(the_tangent_matches_differences_with_and_without_assembly),
       CASE(a_restarted_run_equals_an_uninterrupted_one),
       CASE(a_checkpoint_of_another_run_is_refused),

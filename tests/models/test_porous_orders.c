@@ -319,8 +319,10 @@ TEST(picard_reaches_newtons_state) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      CASE(every_model_converges_in_space_in_2d), CASE(both_skeletons_converge_in_space_in_3d),
-      CASE(each_scheme_has_its_order_in_time),    CASE(adaptive_steps_keep_their_tolerance),
+      SLOW_CASE(every_model_converges_in_space_in_2d),
+      SLOW_CASE(both_skeletons_converge_in_space_in_3d),
+      SLOW_CASE(each_scheme_has_its_order_in_time),
+      CASE(adaptive_steps_keep_their_tolerance),
       CASE(picard_reaches_newtons_state),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
