@@ -20,8 +20,8 @@ test-sanitized: | $(AFTER_SETUP)
 setup-coverage: | $(filter setup,$(MAKECMDGOALS))
 	$(Q)scripts/install-packages gcovr $(PETSC_PACKAGES)
 
-# Threads that share the counters are slow, and lose counts.
-COVERED = OMP_NUM_THREADS=1 $(MAKE) --no-print-directory BUILD=$(BUILD)/coverage CFLAGS='-O1 --coverage'
+# Threads that share the counters are slow, and lose counts. The slow tests add few lines.
+COVERED = OMP_NUM_THREADS=1 SKIP_SLOW=1 $(MAKE) --no-print-directory BUILD=$(BUILD)/coverage CFLAGS='-O1 --coverage'
 coverage: | $(AFTER_SETUP)
 	$(Q)mkdir -p $(BUILD)/coverage && find $(BUILD)/coverage -name '*.gcda' -delete
 	$(Q)+$(COVERED) test-programs
