@@ -69,7 +69,7 @@ TEST(a_run_continues_to_the_same_result) {
 TEST(what_every_release_saved_opens_and_continues) {
   for (stored_kind kind = 0; kind < STORED_KINDS; kind++) {
     save_fixture(kind, test_path("now.ctm"));
-    const int newest = test_read(test_path("now.ctm"), NULL)[32];
+    const int newest = (unsigned char)test_read(test_path("now.ctm"), NULL)[32];
     assert_true(newest >= 1);
     for (int version = 1; version <= newest; version++) {
       char path[128];
