@@ -3,6 +3,7 @@
 #define CTM_PETSC_WORLD_H
 
 #include <continuum/petsc.h>
+#include <continuum/sparse.h>
 
 #include "core/layout.h"
 
