@@ -58,13 +58,9 @@ ctm_status refine_mesh(driver *run, int64_t times, ctm_mesh **mesh) {
   /* The library would refuse only the last step, after the memory has filled with the others. */
   const int dimension = ctm_mesh_dimension(*mesh);
   const double cells = (double)ctm_mesh_cell_count(*mesh) * pow(2.0, dimension * (double)times);
-  const double bytes = cells * (dimension == 2 ? 400.0 : 900.0);
-  const double limit = ctm_context_memory_limit(driver_context(run));
-  if (times > 0 && !(bytes <= limit))
-    return driver_fail(run, CTM_ERROR_MEMORY,
-                       "refining %" PRId64 " times gives %.3g cells, which need about %.3g GB, and "
-                       "the limit is %.3g GB",
-                       times, cells, 1e-9 * bytes, 1e-9 * limit);
+  const char *what = driver_format(run, "refining %" PRId64 " times, to %.3g cells,", times, cells);
+  if (times > 0)
+    DRIVER_TRY(driver_check_memory(run, cells * (dimension == 2 ? 400.0 : 900.0), what));
   for (int64_t k = 0; k < times; k++) {
     ctm_mesh *fine = NULL;
     DRIVER_TRY(ctm_mesh_create_refined(*mesh, &fine));

@@ -108,6 +108,9 @@ ctm_status driver_fail(driver *run, ctm_status status, const char *format, ...) 
 /* The cause of the latest failure: the driver's own, or else the library's. */
 const char *driver_failure(const driver *run);
 
+/* Refuses, with the estimate, work of the driver's own that exceeds the context's limit. */
+ctm_status driver_check_memory(driver *run, double bytes, const char *what);
+
 /* Zeroed memory and formatted text. Without room for them the program reports that and ends. */
 void *driver_allocate(driver *run, int64_t count, size_t item_size);
 char *driver_format(driver *run, const char *format, ...) DRIVER_FORMAT(2);

@@ -1,6 +1,7 @@
 /* Memory and text that last until the run ends. */
 #include "common/run.h"
 
+#include <math.h>
 #include <stdalign.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,6 +19,15 @@ static _Noreturn void end_without_memory(const driver *run, double bytes) {
     puts(
         "{\"status\": \"failed\", \"cause\": \"out of memory\", \"error\": \"no room in memory\"}");
   exit(2);
+}
+
+ctm_status driver_check_memory(driver *run, double bytes, const char *what) {
+  const double limit = fmin(ctm_context_memory_limit(run->context), (double)(PTRDIFF_MAX / 4));
+  if (bytes <= limit)
+    return CTM_OK;
+  return driver_fail(run, CTM_ERROR_MEMORY,
+                     "memory: %s needs about %.3g GB, and the limit is %.3g GB", what, 1e-9 * bytes,
+                     1e-9 * limit);
 }
 
 void *driver_allocate(driver *run, int64_t count, size_t item_size) {

@@ -9,8 +9,7 @@
 #include <string.h>
 
 enum {
-  POINT_GRAINS = 2000,
-  MOST_MAPPED_CELLS = 100000000
+  POINT_GRAINS = 2000
 };
 
 bool uses_elements(const driver *run) {
@@ -60,9 +59,10 @@ static ctm_status read_sample(driver *run, ctm_polycrystal_sample *sample) {
     sample->grains = POINT_GRAINS;
   if (!option_given(run, "grain-map"))
     return CTM_OK;
-  const int64_t cells = sample->cells[0] * sample->cells[1] * sample->cells[2];
-  if (cells > MOST_MAPPED_CELLS)
-    return option_refuse(run, "cells", "are too many");
+  const double product =
+      (double)sample->cells[0] * (double)sample->cells[1] * (double)sample->cells[2];
+  DRIVER_TRY(driver_check_memory(run, 8.0 * product, "the grain map"));
+  const int64_t cells = (int64_t)product;
   int64_t *labels = DRIVER_TAKE(run, int64_t, cells);
   sample->grain_map = labels;
   return ctm_grain_map_read(driver_context(run), option_text(run, "grain-map"), cells, labels);

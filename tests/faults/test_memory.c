@@ -74,6 +74,7 @@ TEST(each_driver_refuses_before_it_has_filled_the_memory) {
       {"multimat", "blob --cells 300x300x300"},
       {"polycrystal", "creep --cells 40x40x40"},
       {"polycrystal", "creep --model taylor --grains 10000000"},
+      {"polycrystal", "creep --cells 282 --grain-map absent.txt"},
       {"porous", "wave --cells 600x300"},
       {"porous", "wave --cells 80x40"},
       {"pressure", "bubble --cells 1000"}};

@@ -1,7 +1,7 @@
 /* A driver's command line and its case file, up to where the solving would start. An input's first
  * line is the arguments, with tabs between, and the rest is the file "input".
  *
- * The linker puts the wrappers below in place of the functions of those names. */
+ * rules.mk puts the functions below in place of fopen, prepare_folder and the solvers. */
 #include "fuzz/harness.h"
 
 #include "common/run.h"
@@ -16,15 +16,14 @@ enum {
 
 int main_of_driver(int argc, char **argv);
 
-FILE *real_fopen(const char *path, const char *mode) __asm__("__real_fopen");
-FILE *open_here(const char *path, const char *mode) __asm__("__wrap_fopen");
+FILE *open_here(const char *path, const char *mode);
 ctm_status drop_folder(driver *run) __asm__("__wrap_prepare_folder");
 ctm_status stop_early(void);
 
 /* Whatever an input names, nothing is written, and nothing is read outside the target's folder. */
 FILE *open_here(const char *path, const char *mode) {
   if (*mode == 'r' && strchr(path, '/') == NULL)
-    return real_fopen(path, mode);
+    return fopen(path, mode);
   errno = EACCES;
   return NULL;
 }

@@ -26,10 +26,10 @@ fuzz-build: | $(AFTER_SETUP)
 
 fuzzers: $(FUZZ_GOALS:%=$(BUILD)/bin/%) $(BUILD)/tests/fuzz/write_meshes
 
-FUZZ_SHARED = $(call objects,tests/fuzz/harness.c tests/support/stored.c) $(COMMON_OBJECTS) $(STATIC)
+FUZZ_SHARED = $(call objects,tests/fuzz/harness.c tests/support/stored.c) $(COMMON_OBJECTS)
 FUZZ_LIBS = -fsanitize=fuzzer $(LIBRARY_LIBS) $(DRIVER_LIBS)
 
-$(FUZZED_READERS:%=$(BUILD)/bin/fuzz-%): $(BUILD)/bin/fuzz-%: $(BUILD)/obj/tests/fuzz/%.o $(FUZZ_SHARED)
+$(FUZZED_READERS:%=$(BUILD)/bin/fuzz-%): $(BUILD)/bin/fuzz-%: $(BUILD)/obj/tests/fuzz/%.o $(FUZZ_SHARED) $(STATIC)
 	$(call link,$^ $(FUZZ_LIBS))
 
 # Where each driver has read all its input.
@@ -37,12 +37,16 @@ SOLVERS_flow := solve_as_asked solve_steady solve_in_time trace_diagram
 SOLVERS_multimat := advance
 SOLVERS_polycrystal := ctm_polycrystal_start
 SOLVERS_porous := advance ctm_porous_equilibrate
-stand_ins = -Wl,--wrap=fopen,--wrap=prepare_folder \
+stand_ins = -Wl,--wrap=prepare_folder \
             $(foreach name,$(1),-Wl,--wrap=$(name),--defsym=__wrap_$(name)=stop_early)
+
+$(BUILD)/lib/confined.a: $(STATIC)
+	$(Q)objcopy --redefine-sym fopen=open_here $< $@
 
 $(BUILD)/obj/drivers/%/renamed_main.o: $(BUILD)/obj/drivers/%/main.o
 	$(Q)objcopy --redefine-sym main=main_of_driver $< $@
 
 $(FUZZED_DRIVERS:%=$(BUILD)/bin/fuzz-%): $(BUILD)/bin/fuzz-%: $(BUILD)/obj/tests/fuzz/driver.o \
-    $$(subst /main.o,/renamed_main.o,$$(call objects,$$(wildcard drivers/$$*/*.c))) $(FUZZ_SHARED)
+    $$(subst /main.o,/renamed_main.o,$$(call objects,$$(wildcard drivers/$$*/*.c))) $(FUZZ_SHARED) \
+    $(BUILD)/lib/confined.a
 	$(call link,$^ $(call stand_ins,$(SOLVERS_$*)) $(FUZZ_LIBS))
