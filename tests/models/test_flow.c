@@ -12,14 +12,14 @@ static ctm_chute_result chute_result(ctm_chute_drive drive, double bingham,
 }
 
 static const struct {
-  ctm_chute_drive drive;
   double bingham;
   double speed;
+  ctm_chute_drive drive;
   bool slow; /* the simple form's own error exceeds 0.1% */
 } PLUGS[] = {
-    {CTM_CHUTE_GRAVITY, 0.3, 0.245, false},        {CTM_CHUTE_GRAVITY, 0.77, 0.02645, false},
-    {CTM_CHUTE_GRAVITY, 0.9, 0.005, true},         {CTM_CHUTE_BUOYANCY, 0.01, 0.00576248, false},
-    {CTM_CHUTE_BUOYANCY, 0.03, 0.00233807, false}, {CTM_CHUTE_BUOYANCY, 0.05, 0.00038904, true}};
+    {0.3, 0.245, CTM_CHUTE_GRAVITY, false},        {0.77, 0.02645, CTM_CHUTE_GRAVITY, false},
+    {0.9, 0.005, CTM_CHUTE_GRAVITY, true},         {0.01, 0.00576248, CTM_CHUTE_BUOYANCY, false},
+    {0.03, 0.00233807, CTM_CHUTE_BUOYANCY, false}, {0.05, 0.00038904, CTM_CHUTE_BUOYANCY, true}};
 
 static void compare_plug(int k, ctm_regularization kind, const char *law) {
   const ctm_chute_result result = chute_result(PLUGS[k].drive, PLUGS[k].bingham, kind, 1e-6, 512);
